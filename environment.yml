@@ -1,0 +1,25 @@
+# conda env create -f environment.yml && conda activate varlearn && varlearn lab
+name: varlearn
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - numpy>=2.0
+  - scipy>=1.14
+  - pandas>=2.2.2
+  - cvxpy>=1.6
+  - highspy>=1.11
+  - matplotlib>=3.9
+  - pillow>=10.3
+  - ipywidgets>=8.1.3
+  - jupyterlab>=4.2
+  - pytest>=8.2
+  - pytest-xdist>=3.6
+  - nbval>=0.11
+  - hypothesis>=6.100
+  - hatchling>=1.27
+  - pip
+  - pip:
+      - currencyconverter>=0.18.14
+      - playwright>=1.45
+      - -e .

@@ -1,0 +1,44 @@
+import ast
+import subprocess
+import sys
+from pathlib import Path
+
+import varlearn
+
+PACKAGE = Path(varlearn.__file__).parent
+LAYERS = [
+    ["core"],
+    ["methods", "data"],
+    ["portfolio"],
+    ["frontier"],
+    ["papers", "theorems", "views"],
+    ["course"],
+    ["cli"],
+    ["__main__"],
+]
+RANK = {name: rank for rank, names in enumerate(LAYERS) for name in names}
+
+
+def imported_parts(path):
+    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+        if isinstance(node, ast.Import | ast.ImportFrom):
+            assert not getattr(node, "level", 0), f"{path}: use absolute imports"
+            for alias in node.names:
+                name = f"{node.module}.{alias.name}" if hasattr(node, "module") else alias.name
+                if name.startswith("varlearn.") and name != "varlearn.__version__":
+                    yield name.split(".")[1]
+
+
+def test_imports_point_one_way():
+    for path in set(PACKAGE.rglob("*.py")) - {PACKAGE / "__init__.py"}:
+        part = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
+        for other in imported_parts(path):
+            assert other == part or RANK[other] < RANK[part], f"{path} imports {other}"
+
+
+def test_solving_loads_no_heavy_library():
+    code = (
+        "import sys, varlearn as vl; vl.minimize_cvar(vl.data.factor_model(100, 3));"
+        "print({'matplotlib', 'ipywidgets', 'cvxpy'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"

@@ -1,0 +1,1 @@
+"""What every method shares: problems, steps, the driver, results and the LP solver."""

@@ -1,0 +1,141 @@
+"""The caller's constraints, and the diagnosis when no portfolio meets them."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from varlearn.core.arrays import Vector
+from varlearn.core.errors import InfeasibleError, InputError
+from varlearn.core.inputs import aligned, as_number, as_table
+from varlearn.core.polyhedron import Polyhedron
+
+
+@dataclass(frozen=True, eq=False)
+class Constraints:
+    """Which portfolios are allowed. The default is long only and fully invested.
+
+    lower, upper: bounds on each weight, in the budget's units: a number, a sequence, or a
+        mapping by asset (others keep the default). None removes the bound.
+    budget: what the weights add up to. None removes the condition.
+    min_return: the least expected return, for one period of the scenarios.
+    expected_returns: a sequence or a mapping by asset. The default is the scenario mean.
+    groups: maps a name to (assets, low, high), limits on their total. None leaves a side open.
+    linear: (A, b) for A x <= b. The columns of a DataFrame are matched to the assets.
+
+    >>> Constraints(upper={"USD": 0.3}, groups={"Nordic": (["SEK", "NOK"], 0.1, None)}).budget
+    1.0
+    """
+
+    lower: Any = 0.0
+    upper: Any = 1.0
+    budget: float | None = 1.0
+    min_return: float | None = None
+    expected_returns: Any = None
+    groups: Mapping[Any, tuple[Any, float | None, float | None]] | None = None
+    linear: tuple[Any, Any] | None = None
+
+    def means(self, assets: pd.Index, scenario_mean: Callable[[], Vector]) -> Vector:
+        """The expected returns, in the order of `assets`."""
+        if self.expected_returns is None:
+            return scenario_mean()
+        return aligned(self.expected_returns, assets, "expected_returns")
+
+    def region(self, assets: pd.Index, scenario_mean: Callable[[], Vector]) -> Polyhedron:
+        """The allowed portfolios. Conditions join one by one, so the first to fail is named."""
+        region = self._box(assets)
+        for name, row, low, high in [*self._groups(assets), *self._linear(assets)]:
+            least, most = region.range(row)
+            slack = 1e-10 * region.size * np.abs(row).max()
+            if most < low - slack or least > high + slack:
+                asked = f"at least {low:g}" if most < low else f"at most {high:g}"
+                raise InfeasibleError(
+                    f"{name} must be {asked}, but the bounds, the budget and the conditions before "
+                    f"it keep it between {least + 0:.6g} and {most + 0:.6g}. Relax one of them."
+                )
+            region = region.with_row(row, min(low, most), max(high, least))
+        if self.min_return is None and self.expected_returns is None:
+            return region
+        mean = self.means(assets, scenario_mean)
+        if self.min_return is None:
+            return region
+        return with_min_return(region, mean, as_number(self.min_return, "min_return"))
+
+    def _box(self, assets: pd.Index) -> Polyhedron:
+        lower = aligned(-np.inf if self.lower is None else self.lower, assets, "lower", default=0)
+        upper = aligned(np.inf if self.upper is None else self.upper, assets, "upper", default=1)
+        for i in np.flatnonzero((lower > upper) | (lower == np.inf) | (upper == -np.inf)):
+            raise InfeasibleError(
+                f"Asset {assets[i]} has the minimum {lower[i]:g} and the maximum {upper[i]:g}, "
+                "and no weight lies between them. Change one of the two."
+            )
+        if self.budget is None:
+            return Polyhedron.box(lower, upper, None)
+        budget = as_number(self.budget, "budget")
+        slack = 1e-12 * max(abs(budget), np.abs(lower[np.isfinite(lower)]).sum())
+        if lower.sum() > budget + slack:
+            raise InfeasibleError(
+                f"The minimums add up to {lower.sum():.10g}, more than the budget of {budget:g}. "
+                "Lower some of them."
+            )
+        if upper.sum() < budget - slack:
+            raise InfeasibleError(
+                f"The maximums add up to {upper.sum():.10g}, less than the budget of {budget:g}. "
+                "Raise some of them: bounds are in the budget's units."
+            )
+        return Polyhedron.box(lower, upper, budget)
+
+    def _groups(self, assets: pd.Index) -> Iterator[tuple[str, Vector, float, float]]:
+        if not isinstance(self.groups, Mapping | None):
+            raise InputError("groups must be a dict that maps a name to (assets, low, high).")
+        for key, group in (self.groups or {}).items():
+            name = f"group {key!r}"
+            if not isinstance(group, tuple | list) or len(group) != 3:
+                raise InputError(f"The {name} must be (assets, low, high), not {group!r}.")
+            members = group[0] if pd.api.types.is_list_like(group[0]) else [group[0]]
+            row = aligned(dict.fromkeys(members, 1.0), assets, name, default=0)
+            low, high = (
+                side if limit in (None, side) else as_number(limit, f"A limit of {name}")
+                for limit, side in zip(group[1:], (-np.inf, np.inf), strict=True)
+            )
+            if low > high:
+                raise InfeasibleError(
+                    f"The {name} has a minimum {low:g} above its maximum {high:g}."
+                )
+            yield f"The total of {name}", row, low, high
+
+    def _linear(self, assets: pd.Index) -> Iterator[tuple[str, Vector, float, float]]:
+        if self.linear is None:
+            return
+        if not isinstance(self.linear, tuple | list) or len(self.linear) != 2:
+            raise InputError("linear must be a pair (A, b), for A x <= b.")
+        matrix, limits = self.linear
+        if isinstance(matrix, pd.Series):
+            matrix = matrix.to_frame(0).T
+        elif isinstance(matrix, Mapping):
+            raise InputError("A in linear must be an array or a DataFrame, with a row a condition.")
+        labelled = isinstance(matrix, pd.DataFrame)
+        flat = not labelled and np.iterable(matrix) and all(map(np.isscalar, matrix))
+        table = as_table([matrix] if flat else matrix, "A in linear")
+        b = aligned(limits, table.rows, "b in linear", kind="row")
+        for label, values, high in zip(table.rows, table.values, b, strict=True):
+            row = pd.Series(values, table.columns) if labelled else values
+            name = f"Row {label} of linear"
+            yield name, aligned(row, assets, name, default=0), -np.inf, high
+
+
+def with_min_return(region: Polyhedron, mean: Vector, target: float) -> Polyhedron:
+    """The portfolios of the region that earn the target, or an error that says what can be had."""
+    highest = region.range(mean)[1]
+    if target > highest + 1e-10 * region.size * np.abs(mean).max():
+        annual = target >= 0.01 * region.size and target > 2 * highest
+        hint = (
+            " It looks annual: divide it by 252 for daily, 52 for weekly, 12 for monthly returns."
+        )
+        raise InfeasibleError(
+            f"The target return {target:g} is out of reach: the highest expected return under "
+            f"these constraints is {highest:.6g} a period.{hint if annual else ' Lower the target.'}"
+        )
+    return region.with_row(mean, min(target, highest), np.inf)

@@ -1,0 +1,80 @@
+"""The one loop that runs every algorithm. It owns limits, progress and interruption."""
+
+import time
+
+import pandas as pd
+
+from varlearn.core import clock
+from varlearn.core.inputs import as_number
+from varlearn.core.problem import Problem
+from varlearn.core.progress import progress
+from varlearn.core.result import Result, Status
+from varlearn.core.steps import Entry, Step, Steps, Stop, Trace
+
+
+def run(steps: Steps, problem: Problem, method: str, time_limit: float | None = None) -> Result:
+    """Collect an algorithm's steps until it ends, the time is up, or Ctrl-C is pressed."""
+    if time_limit is not None and time_limit != float("inf"):
+        time_limit = as_number(time_limit, "time_limit", positive=True)
+    record = _Record(problem)
+    status: Status
+    try:
+        with progress(lambda: f"{method}: {record}"), clock.limited_to(time_limit):
+            with clock.limited_to(None):  # the first step is cheap, and gives a portfolio
+                record.add(next(steps))
+            while True:
+                clock.check()
+                record.add(next(steps))
+    except StopIteration as end:
+        status, reason = end.value or Stop("stationary", "The method came to its end.")
+    except clock.OutOfTime:
+        status, reason = "limit", f"The time limit of {time_limit:g} s ran out. Allow more time."
+    except KeyboardInterrupt:
+        status, reason = "interrupted", "Interrupted."
+    finally:
+        steps.close()
+    return record.result(method, status, reason)
+
+
+class _Record:
+    """The trace, the best feasible step and the best bound so far."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.trace, self.began = problem, Trace(), time.perf_counter()
+        self.best = Step(None, None, None)
+        self.bound: float | None = None
+
+    def add(self, step: Step) -> None:
+        sense, best = self.problem.sense, self.best.value
+        if step.value is not None and (best is None or sense * step.value <= sense * best):
+            self.best = step
+        bound = step.bound if step.bound is not None and abs(step.bound) < float("inf") else None
+        if bound is not None and (self.bound is None or sense * bound > sense * self.bound):
+            self.bound = float(bound)
+        seconds = time.perf_counter() - self.began
+        self.trace.append(Entry(self.trace.total, seconds, step, self.best.value, self.bound))
+
+    def __str__(self) -> str:
+        known = {"best": self.best.value, "bound": self.bound}
+        numbers = "".join(f", {name} {v:.6g}" for name, v in known.items() if v is not None)
+        return f"step {self.trace.total:,}{numbers}"
+
+    def result(self, method: str, status: Status, reason: str) -> Result:
+        problem, bound = self.problem, self.bound
+        weights = objective = gap = None
+        if self.best.x is None:
+            reason += " No feasible portfolio was found."
+        else:
+            x = problem.region.clean(self.best.x)
+            if not problem.feasible(x):
+                raise RuntimeError(f"{method} called an infeasible point feasible: {x}.")
+            weights, objective = pd.Series(x, problem.assets, name="weight"), problem.objective(x)
+        if objective is not None and bound is not None:
+            gap = problem.gap(objective, bound)
+            if gap < -1e-6:
+                raise RuntimeError(f"{method} gave the bound {bound}, but reached {objective}.")
+            if gap <= 0:  # the bound passed the objective by rounding
+                bound, gap = objective, 0.0
+            if gap <= problem.tolerance:
+                status, reason = "optimal", "Proven optimal: the bound meets the objective."
+        return Result(weights, objective, bound, gap, status, reason, self.trace, method, problem)

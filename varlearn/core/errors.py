@@ -1,0 +1,42 @@
+"""What a caller is told when the input is bad, impossible or doubtful."""
+
+import difflib
+import inspect
+import warnings
+from collections.abc import Iterable
+
+
+class InputError(ValueError):
+    """The input is malformed. The message names the place and what to do."""
+
+
+class InfeasibleError(ValueError):
+    """The input is well formed, but no portfolio can do what it asks."""
+
+
+class DataWarning(UserWarning):
+    """The input can be used, but is probably not what was meant."""
+
+
+def unknown(kind: str, name: object, known: Iterable[object]) -> InputError:
+    """The error for a mistyped name, with the nearest known one."""
+    spelled = {str(each).casefold(): each for each in known}
+    close = difflib.get_close_matches(str(name).casefold(), spelled, n=1, cutoff=0.5)
+    guess = f" Did you mean {spelled[close[0]]!r}?" if close else ""
+    choices = listing(map(repr, spelled.values()), most=12) or "none"
+    return InputError(f"Unknown {kind} {name!r}.{guess} The choices are: {choices}.")
+
+
+def listing(items: Iterable[object], most: int = 6) -> str:
+    """Items joined by commas, cut short if there are many."""
+    words = [str(item) for item in items]
+    rest = f" and {len(words) - most:,} more" if len(words) > most else ""
+    return ", ".join(words[:most]) + rest
+
+
+def warn(message: str) -> None:
+    """Issue a DataWarning that points at the caller's line and not at ours."""
+    depth, frame = 1, inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").startswith("varlearn."):
+        depth, frame = depth + 1, frame.f_back
+    warnings.warn(message, DataWarning, stacklevel=depth)

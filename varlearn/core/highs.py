@@ -1,0 +1,179 @@
+"""The one wrapper around HiGHS: linear programs that are changed and solved again.
+
+HiGHS's tolerances are absolute, so callers state their programs in numbers near 1.
+"""
+
+import signal
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from typing import Any, Literal, NamedTuple
+
+import highspy
+import numpy as np
+from highspy import HighsBasisStatus, HighsModelStatus
+from numpy.typing import ArrayLike
+
+from varlearn.core import clock
+from varlearn.core.arrays import Vector
+
+Limits = tuple[ArrayLike, ArrayLike]
+LARGE = 50_000  # entries; a smaller program ends before anyone reaches for Ctrl-C
+OPTIONS: dict[str, Any] = {
+    "output_flag": False,
+    "presolve": "off",  # it costs more than it saves on dense programs, and hides the pivots
+    "primal_feasibility_tolerance": 1e-9,
+    "dual_feasibility_tolerance": 1e-9,
+    "small_matrix_value": 1e-12,
+}
+
+
+class Solution(NamedTuple):
+    """`value` is inf for an infeasible program and -inf for an unbounded one."""
+
+    status: Literal["optimal", "infeasible", "unbounded"]
+    value: float
+    x: Vector
+    row_duals: Vector  # the derivative of the value by each row's active limit
+    pivots: int
+
+
+class LinearProgram:
+    """Minimize cost . x with limits on matrix x and on x. Each solve starts from the last basis."""
+
+    def __init__(
+        self, cost: ArrayLike, matrix: Any, rows: Limits, columns: Limits, **options: Any
+    ) -> None:
+        self.highs: Any = highspy.Highs()
+        for name, value in (OPTIONS | options).items():
+            self.highs.setOptionValue(name, value)
+        self.add_rows(np.zeros((matrix.shape[0], 0)), rows)
+        self.add_columns(cost, matrix, columns)
+
+    def add_columns(self, cost: ArrayLike, matrix: Any, limits: Limits) -> None:
+        """Append variables; `matrix` has a column for each."""
+        count = matrix.shape[1]
+        _ok(self.highs.addCols(count, *_spread(count, cost, *limits), *_packed(matrix.T)))
+
+    def add_rows(self, matrix: Any, limits: Limits) -> None:
+        """Append constraints."""
+        count = matrix.shape[0]
+        _ok(self.highs.addRows(count, *_spread(count, *limits), *_packed(matrix)))
+
+    def limit_columns(self, which: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
+        """Change the limits of some variables."""
+        index = np.array(which, dtype=np.int32, ndmin=1)
+        _ok(self.highs.changeColsBounds(len(index), index, *_spread(len(index), lower, upper)))
+
+    def limit_row(self, which: int, low: float, high: float) -> None:
+        """Change the limits of one constraint."""
+        _ok(self.highs.changeRowBounds(int(which), low, high))
+
+    def set_cost(self, which: ArrayLike, cost: ArrayLike) -> None:
+        """Change the cost of some variables."""
+        index = np.array(which, dtype=np.int32, ndmin=1)
+        _ok(self.highs.changeColsCost(len(index), index, *_spread(len(index), cost)))
+
+    def set_basis(self, columns: ArrayLike, rows: ArrayLike) -> None:
+        """Start from a basis: -1 is at the lower limit, 0 is basic, 1 is at the upper limit."""
+        names = {
+            -1: HighsBasisStatus.kLower,
+            0: HighsBasisStatus.kBasic,
+            1: HighsBasisStatus.kUpper,
+        }
+        basis = highspy.HighsBasis()
+        basis.col_status = [names[k] for k in np.asarray(columns).tolist()]
+        basis.row_status = [names[k] for k in np.asarray(rows).tolist()]
+        basis.alien = True  # HiGHS repairs it if it is singular or has the wrong size
+        _ok(self.highs.setBasis(basis))
+
+    def solve(self) -> Solution:
+        """Run HiGHS. The run's time limit and Ctrl-C both stop it, by raising."""
+        highs, status = self.highs, self._run()
+        if status not in _STATUS:  # a stale basis, or "infeasible or unbounded": start afresh
+            highs.clearSolver()
+            status = self._run()
+        if status not in _STATUS:
+            raise RuntimeError(f"HiGHS could not solve a subproblem: {status.name}.")
+        name, value = _STATUS[status]
+        found = highs.getSolution()
+        pivots = highs.getInfoValue("simplex_iteration_count")[1]
+        value = highs.getObjectiveValue() if value is None else value
+        return Solution(name, value, np.array(found.col_value), np.array(found.row_dual), pivots)
+
+    def _run(self) -> Any:
+        highs = self.highs
+        clock.check()
+        # HiGHS compares its limit with the time of all runs on this object together.
+        highs.setOptionValue("time_limit", highs.getRunTime() + max(clock.remaining(), 1e-6))
+        with self._interruptible() if highs.getNumNz() > LARGE else nullcontext():
+            highs.run()
+        if highs.getModelStatus() == HighsModelStatus.kTimeLimit:
+            raise clock.OutOfTime
+        return highs.getModelStatus()
+
+    @contextmanager
+    def _interruptible(self) -> Iterator[None]:
+        """Python sees a signal only while it runs, so HiGHS calls back and is told to stop."""
+        if threading.current_thread() is not threading.main_thread():
+            yield
+            return
+        highs, pressed = self.highs, threading.Event()
+        callbacks = highs.cbSimplexInterrupt, highs.cbIpmInterrupt, highs.cbMipInterrupt
+        before = signal.signal(signal.SIGINT, lambda *_: pressed.set())
+        for callback in callbacks:
+            callback.subscribe(lambda event: event.interrupt(pressed.is_set()))
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, before)
+            for callback in callbacks:
+                callback.clear()
+        if pressed.is_set():
+            raise KeyboardInterrupt
+
+
+_STATUS: dict[Any, tuple[Any, float | None]] = {
+    HighsModelStatus.kOptimal: ("optimal", None),
+    HighsModelStatus.kInfeasible: ("infeasible", np.inf),
+    HighsModelStatus.kUnbounded: ("unbounded", -np.inf),
+}
+
+
+def solve_model(model: Any, **options: Any) -> Solution:
+    """Solve a cvxpy LP here, where it can be stopped, and fill in its values and duals."""
+    from scipy import sparse
+
+    data, chain, inverse = model.get_problem_data("SCIPY")  # G x <= h, A x = b
+    h, b = (np.zeros(0) if data[side] is None else data[side] for side in "hb")
+    matrix = sparse.vstack([data[name] for name in "GA" if data[name] is not None])
+    lower, upper = data.get("lower_bounds"), data.get("upper_bounds")
+    columns = -np.inf if lower is None else lower, np.inf if upper is None else upper
+    rows = np.r_[np.full(len(h), -np.inf), b], np.r_[h, b]
+    found = LinearProgram(data["c"], matrix, rows, columns, **options).solve()
+    if found.status == "optimal":  # hand it back in the form of scipy.optimize.linprog's result
+        duals = {"ineqlin": found.row_duals[: len(h)], "eqlin": found.row_duals[len(h) :]}
+        answer = {name: {"marginals": values} for name, values in duals.items()}
+        model.unpack_results(
+            answer | {"status": 0, "x": found.x, "fun": found.value}, chain, inverse
+        )
+    return found
+
+
+def _spread(count: int, *values: ArrayLike) -> list[Vector]:
+    return [np.full(count, value, dtype=float) for value in values]
+
+
+def _packed(matrix: Any) -> tuple[int, Any, Any, Vector]:
+    """A dense or sparse matrix in HiGHS's packed form, row by row."""
+    if not isinstance(matrix, np.ndarray):
+        rows = matrix.tocsr()
+        return rows.nnz, rows.indptr[:-1].astype(np.int32), rows.indices.astype(np.int32), rows.data
+    row, column = np.nonzero(matrix)
+    starts = np.searchsorted(row, np.arange(len(matrix))).astype(np.int32)
+    return len(row), starts, column.astype(np.int32), matrix[row, column]
+
+
+def _ok(status: Any) -> None:
+    if status == highspy.HighsStatus.kError:
+        raise RuntimeError("HiGHS refused a subproblem: its numbers are too large or not finite.")

@@ -1,0 +1,152 @@
+"""A set of portfolios:  lower <= x <= upper,  low <= rows x <= high."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from varlearn.core.arrays import Matrix, Vector
+from varlearn.core.highs import LinearProgram
+
+FEASIBLE = 1e-9  # how far a portfolio may break a constraint, relative to `size`
+
+
+@dataclass(frozen=True, eq=False)
+class Polyhedron:
+    """The budget, if there is one, is the first row. Each row's largest entry is 1 in size."""
+
+    lower: Vector
+    upper: Vector
+    budget: float | None
+    rows: Matrix
+    low: Vector
+    high: Vector
+    size: float  # the size of a portfolio: the budget, or else the largest bound
+
+    @classmethod
+    def box(cls, lower: Vector, upper: Vector, budget: float | None) -> Self:
+        """Bounds and a budget, and no other condition."""
+        ends = np.abs(np.r_[lower, upper])
+        size = abs(budget or 0) or ends[np.isfinite(ends)].max(initial=0) or 1.0
+        total = np.array([] if budget is None else [budget], dtype=float)
+        return cls(lower, upper, budget, np.ones((len(total), len(lower))), total, total, size)
+
+    def with_row(self, row: Vector, low: float, high: float) -> Self:
+        """This set, cut by  low <= row . x <= high."""
+        norm = np.abs(row).max() or 1.0
+        low_, high_ = np.r_[self.low, low / norm], np.r_[self.high, high / norm]
+        return replace(self, rows=np.vstack([self.rows, row / norm]), low=low_, high=high_)
+
+    @cached_property
+    def is_box(self) -> bool:
+        """Whether there are only finite lower bounds, upper bounds and a budget."""
+        return self.budget is not None and len(self.rows) == 1 and np.isfinite(self.lower.sum())
+
+    @cached_property
+    def is_simplex(self) -> bool:
+        """Whether the set is  x >= 0, sum x = budget."""
+        return self.is_box and not self.lower.any() and self.upper.min() >= self.high[0] > 0
+
+    def inequalities(self) -> tuple[Matrix, Vector]:
+        """G and h with  G x >= h  for all finite limits: rows, then lower and upper bounds."""
+        eye = np.eye(len(self.lower))
+        sides = np.r_[self.low, -self.high, self.lower, -self.upper]
+        finite = np.isfinite(sides)
+        return np.vstack([self.rows, -self.rows, eye, -eye])[finite], sides[finite]
+
+    def contains(self, x: Vector) -> bool:
+        """Whether x is feasible, to the tolerance FEASIBLE."""
+        totals = self.rows @ x
+        excess = np.r_[self.lower - x, x - self.upper, self.low - totals, totals - self.high]
+        return bool(excess.max() <= FEASIBLE * max(self.size, np.abs(x).max()))
+
+    def clean(self, x: Vector, near: float = 1e-12) -> Vector:
+        """Move weights within `near` of a bound or of zero onto it, and keep the rows met."""
+        near *= self.size
+        x = np.where(np.abs(x) < near, 0.0, x)
+        x = np.where(x < self.lower + near, self.lower, x)
+        x = np.where(x > self.upper - near, self.upper, x)
+        free, totals = (self.lower < x) & (x < self.upper) & (x != 0), self.rows @ x
+        tight = (totals < self.low + near) | (totals > self.high - near)
+        miss = (np.clip(totals, self.low, self.high) - totals)[tight]
+        if free.any() and miss.any():
+            x[free] += np.linalg.lstsq(self.rows[tight][:, free], miss, rcond=1e-9)[0]
+        return np.clip(x, self.lower, self.upper)
+
+    def cheapest(self, cost: Vector, scale: float = 0.0) -> tuple[Vector | None, float]:
+        """A minimizer of cost . x, and a proven lower bound on the minimum.
+
+        The point is None if there is none: the bound is then inf for an empty set, or -inf.
+        `scale` is the size of the numbers that `cost` was summed from, if they may have cancelled.
+        """
+        if self.is_box:  # spend what the minimums leave of the budget on the cheapest first
+            order, spare = np.argsort(cost), max(self.high[0] - self.lower.sum(), 0.0)
+            spent = np.minimum(np.cumsum((self.upper - self.lower)[order]), spare)
+            x = self.lower.copy()
+            x[order] += np.diff(spent, prepend=0.0)
+            return x, float(cost @ x)
+        norm, size = max(np.abs(cost).max(), scale) or 1.0, self.size
+        rows, columns = (self.low / size, self.high / size), (self.lower / size, self.upper / size)
+        found = LinearProgram(cost / norm, self.rows, rows, columns).solve()
+        if found.status != "optimal":
+            return None, found.value
+        return self.clean(found.x * size), norm * self.bound(cost / norm, found.row_duals)
+
+    def bound(self, cost: Vector, multipliers: Vector) -> float:
+        """A lower bound on cost . x over the set, valid for any multipliers of the rows.
+
+        cost . x = (cost - y rows) . x + y . (rows x), and each term is least at one of its ends.
+        Where that end is infinite, a factor below 1e-9 is taken for a rounded zero.
+        """
+        factors = np.r_[cost - multipliers @ self.rows, multipliers]
+        ends = np.where(factors > 0, np.r_[self.lower, self.low], np.r_[self.upper, self.high])
+        return float(factors @ np.where(np.isinf(ends) & (np.abs(factors) <= 1e-9), 0.0, ends))
+
+    def range(self, row: Vector) -> tuple[float, float]:
+        """The least and the greatest value of row . x."""
+        return self.cheapest(row)[1], -self.cheapest(-row)[1]
+
+    def project(self, point: Vector) -> Vector:
+        """The nearest point of the set. With general rows it is close, and may need `contains`."""
+        if self.is_box:
+            return self._project_on_box(point)
+        from scipy.optimize import minimize
+
+        # The dual has a multiplier y >= 0 for each finite side of a row, and x(y) is a clip.
+        sides, limits = np.vstack([self.rows, -self.rows]), np.r_[self.high, -self.low] / self.size
+        sides, limits = sides[np.isfinite(limits)], limits[np.isfinite(limits)]
+        v, lower, upper = point / self.size, self.lower / self.size, self.upper / self.size
+
+        def dual(y: Vector) -> tuple[float, Vector]:
+            x = np.clip(v - y @ sides, lower, upper)
+            slack = limits - sides @ x
+            return y @ slack - (x - v) @ (x - v) / 2, slack
+
+        y = np.zeros(len(limits))
+        if len(y):
+            exact, signs = {"ftol": 0, "gtol": 1e-9}, [(0, None)] * len(y)
+            y = minimize(dual, y, jac=True, method="L-BFGS-B", bounds=signs, options=exact).x
+        return self.clean(np.clip(v - y @ sides, lower, upper) * self.size, near=1e-7)
+
+    def _project_on_box(self, point: Vector) -> Vector:
+        """x = clip(point + t), whose sum is piecewise linear in t: find where it is the budget."""
+        reach = np.minimum(self.upper, self.lower + max(self.high[0] - self.lower.sum(), 0.0))
+        kinks = np.concatenate([self.lower - point, reach - point])
+        order = np.argsort(kinks, kind="stable")
+        kinks, slopes = kinks[order], np.cumsum(np.where(order < len(point), 1, -1))
+        sums = np.concatenate([[0.0], np.cumsum(slopes[:-1] * np.diff(kinks))]) + self.lower.sum()
+        return np.clip(point + np.interp(self.high[0], sums, kinks), self.lower, reach)
+
+    def nearest(self, point: Vector) -> Vector:
+        """The projection if it is feasible to the tolerance, and otherwise some vertex."""
+        x = point if self.contains(point) else self.project(point)
+        if self.contains(x):
+            return x
+        vertex = self.cheapest(np.zeros(len(x)))[0]
+        assert vertex is not None, "Constraints.region has shown that the set is not empty"
+        return vertex
+
+    def center(self) -> Vector:
+        """The feasible portfolio nearest to equal weights."""
+        return self.nearest(np.full(len(self.lower), (self.budget or 0) / len(self.lower)))

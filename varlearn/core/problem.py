@@ -1,0 +1,198 @@
+"""What the driver needs to know about a problem, and the problems made of return scenarios."""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import numpy as np
+import pandas as pd
+
+from varlearn.core.arrays import Indices, Matrix, Vector
+from varlearn.core.constraints import Constraints
+from varlearn.core.errors import InputError
+from varlearn.core.inputs import (
+    aligned,
+    as_level,
+    as_number,
+    as_probabilities,
+    as_table,
+    warn_if_not_returns,
+)
+from varlearn.core.polyhedron import FEASIBLE, Polyhedron
+from varlearn.core.risk import Tail, tail
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Problem:
+    """An objective over a polyhedron."""
+
+    sense: ClassVar[int] = 1  # 1 minimizes, -1 maximizes
+    assets: pd.Index
+    region: Polyhedron
+    tolerance: float  # the relative gap that counts as optimal
+    unit: float  # the typical size of the objective; it makes tolerances free of units
+
+    @property
+    def quantity(self) -> str:
+        """The objective's name."""
+        return "objective"
+
+    def objective(self, x: Vector) -> float:
+        """The exact objective at x."""
+        raise NotImplementedError
+
+    def feasible(self, x: Vector) -> bool:
+        """Whether x meets every constraint."""
+        return self.region.contains(x)
+
+    def as_start(self, point: Any) -> Vector:
+        """A caller's starting point, in the order of the assets and moved into the region."""
+        return self.region.nearest(aligned(point, self.assets, "start"))
+
+    def gap(self, value: float, bound: float) -> float:
+        """The relative gap. For a value near zero it is relative to a small part of `unit`."""
+        return self.sense * (value - bound) / max(abs(value), 1e-4 * self.unit)
+
+    def __repr__(self) -> str:
+        verb = "minimize" if self.sense > 0 else "maximize"
+        return f"{verb} {self.quantity} over {len(self.assets)} assets"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LossProblem(Problem):
+    """Minimize the CVaR of scenario losses, which subclasses compute from x."""
+
+    level: float
+    probabilities: Vector
+    units: str | None  # what the losses are measured in; None for a fraction of the budget
+
+    def losses(self, x: Vector) -> Vector:
+        """The loss in each scenario."""
+        raise NotImplementedError
+
+    def gradient(self, x: Vector, scenarios: Indices, weights: Vector) -> Vector:
+        """The weighted sum of the gradients of these scenarios' losses."""
+        raise NotImplementedError
+
+    @cached_property
+    def caps(self) -> Vector:
+        """p_j / (1 - level): the most weight that CVaR can put on each scenario."""
+        return self.probabilities / (1 - self.level)
+
+    def tail(self, losses: Vector) -> Tail:
+        """The worst scenarios among these losses, with VaR and CVaR."""
+        return tail(losses, self.probabilities, 1 - self.level)
+
+    @property
+    def quantity(self) -> str:
+        return f"CVaR at {self.level:g}"
+
+    def objective(self, x: Vector) -> float:
+        return self.tail(self.losses(x)).cvar
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ScenarioProblem(LossProblem):
+    """Losses that are linear in x: minus the returns, with a row for each scenario."""
+
+    returns: Matrix
+    scenarios: pd.Index
+    constraints: Constraints
+
+    @classmethod
+    def build(
+        cls,
+        returns: Any,
+        level: float = 0.95,
+        constraints: Constraints | None = None,
+        probabilities: Any = None,
+        tolerance: float = 1e-6,
+        **more: Any,
+    ) -> Self:
+        """Check the caller's input and state the problem."""
+        table, level = as_table(returns, "returns"), as_level(level)
+        units = getattr(returns, "attrs", {}).get("units")
+        if units is None:
+            warn_if_not_returns(table)
+        p = as_probabilities(probabilities, table.rows, level)
+        # A copy keeps the result true if the caller edits the table; a large one is only viewed.
+        values = table.values.copy() if table.values.size <= 1_000_000 else table.values
+        constraints = as_constraints(constraints)
+        region = constraints.region(table.columns, lambda: p @ values)
+        typical = np.abs(values[:: max(1, len(values) // 500)]).mean() or np.abs(values).max() or 1
+        return cls(
+            assets=table.columns,
+            region=region,
+            tolerance=as_number(tolerance, "tolerance", positive=True),
+            unit=float(typical) * region.size,
+            level=level,
+            probabilities=p,
+            units=units,
+            returns=values,
+            scenarios=table.rows,
+            constraints=constraints,
+            **more,
+        )
+
+    def losses(self, x: Vector) -> Vector:
+        return self.returns @ -x
+
+    def gradient(self, x: Vector, scenarios: Indices, weights: Vector) -> Vector:
+        # Picking rows pays only if they are few, the more so in a table stored by columns.
+        if len(scenarios) < len(self.returns) / (8 if self.returns.flags.c_contiguous else 60):
+            return -weights @ self.returns[scenarios]
+        return np.bincount(scenarios, -weights, len(self.returns)) @ self.returns
+
+    @property
+    def scale(self) -> float:
+        """The typical size of a return. LPs are stated in returns / scale and x / region.size."""
+        return self.unit / self.region.size
+
+    def floor(self, prices: Vector) -> float:
+        """The least prices . x over the region.
+
+        If prices are the assets' mean losses under a q that the CVaR knapsack allows, then
+        CVaR(x) >= prices . x for every x, so this is a lower bound on the minimum CVaR.
+        """
+        return self.region.cheapest(prices, self.scale)[1]
+
+    @cached_property
+    def mean(self) -> Vector:
+        """Each asset's expected return."""
+        return self.constraints.means(self.assets, lambda: self.probabilities @ self.returns)
+
+    def with_target(self, target: float) -> "ScenarioProblem":
+        """Minimum CVaR on the same scenarios, with an expected return of at least `target`."""
+        return self.min_cvar(region=self.region.with_row(self.mean, target, np.inf))
+
+    def min_cvar(self, **changes: Any) -> "ScenarioProblem":
+        """The minimum-CVaR problem on the same data, with some fields changed."""
+        shared = {field.name: getattr(self, field.name) for field in fields(ScenarioProblem)}
+        return ScenarioProblem(**shared | changes)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ReturnProblem(ScenarioProblem):
+    """Maximize the expected return, with CVaR at most `max_cvar`."""
+
+    sense: ClassVar[int] = -1
+    max_cvar: float
+
+    @property
+    def quantity(self) -> str:
+        return "expected return"
+
+    def objective(self, x: Vector) -> float:
+        return float(self.mean @ x)
+
+    def feasible(self, x: Vector) -> bool:
+        within = self.tail(self.losses(x)).cvar <= self.max_cvar + FEASIBLE * self.unit
+        return within and self.region.contains(x)
+
+
+def as_constraints(constraints: Any) -> Constraints:
+    """The caller's constraints, or the default: long only and fully invested."""
+    if constraints is not None and not isinstance(constraints, Constraints):
+        kind = type(constraints).__name__
+        raise InputError(f"constraints must be a varlearn.Constraints(...), not a {kind}.")
+    return constraints or Constraints()

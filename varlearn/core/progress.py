@@ -1,0 +1,61 @@
+"""One line of progress for work that lasts, in a terminal or a notebook."""
+
+import os
+import shutil
+import sys
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+DELAY = 2.0  # seconds of silence before the first line
+_showing: ContextVar[bool] = ContextVar("showing", default=False)
+
+
+def static() -> bool:
+    """Whether output is for saving and comparing: no progress lines and no live widgets."""
+    return os.environ.get("VARLEARN_STATIC") == "1"
+
+
+@contextmanager
+def progress(describe: Callable[[], str]) -> Iterator[None]:
+    """Show `describe()` while the code inside runs. A thread does it: one step can be long."""
+    if _showing.get():  # the outer task has the line
+        yield
+        return
+    done, began = threading.Event(), time.perf_counter()
+
+    def report() -> None:
+        if done.wait(DELAY) or static():
+            return
+        show, pause = _display()
+        while not done.is_set():
+            show(f"{time.perf_counter() - began:.0f} s  {describe()}")
+            done.wait(pause)
+        show("")
+
+    thread = threading.Thread(target=report, daemon=True)
+    thread.start()
+    token = _showing.set(True)
+    try:
+        yield
+    finally:
+        _showing.reset(token)
+        done.set()
+        thread.join()
+
+
+def _display() -> tuple[Callable[[str], object], float]:
+    """A function that replaces the line, and the seconds between two calls."""
+    if "ipykernel" in sys.modules:
+        from IPython import get_ipython
+        from IPython.display import display
+
+        if get_ipython() is not None:
+            handle = display({"text/plain": ""}, raw=True, display_id=True)
+            return lambda line: handle.update({"text/plain": line} if line else {}, raw=True), 0.5
+    if not sys.stderr.isatty():  # a log file
+        return lambda line: line and print(line, file=sys.stderr, flush=True), 10.0
+    width = shutil.get_terminal_size().columns - 1
+    return lambda line: print(f"{line:<{width}.{width}}", end="\r", file=sys.stderr), 0.5

@@ -1,0 +1,80 @@
+"""The outcome of a run, and how it prints."""
+
+import html
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import pandas as pd
+
+from varlearn.core.problem import Problem
+from varlearn.core.steps import Trace
+
+Status: TypeAlias = Literal["optimal", "stationary", "limit", "interrupted"]
+SHOWN = 15  # holdings in a printed result
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The best portfolio found, what is proven about it, and every step on the way.
+
+    `objective` is recomputed from `weights` on all scenarios. Both are None only if the run was
+    stopped before it had a feasible portfolio. `status` is "optimal" only if `bound` proves it.
+    """
+
+    weights: pd.Series | None
+    objective: float | None
+    bound: float | None
+    gap: float | None
+    status: Status
+    message: str
+    trace: Trace
+    method: str
+    problem: Problem
+
+    def _summary(self) -> dict[str, str]:
+        gap = "below 1e-9" if self.gap is not None and self.gap < 1e-9 else _number(self.gap, 2)
+        return {
+            "status": self.status,
+            self.problem.quantity: _number(self.objective, 7),
+            "proven bound": _number(self.bound, 7),
+            "relative gap": gap,
+            "method": f"{self.method}, {self.trace!r}",
+        }
+
+    def _holdings(self) -> list[tuple[str, str]]:
+        if self.weights is None:
+            return []
+        held = [(str(name), weight) for name, weight in self.weights.items() if weight != 0]
+        held.sort(key=lambda pair: -round(abs(pair[1]), 9))
+        rows = [(name, f"{weight:,.4f}") for name, weight in held[:SHOWN]]
+        if rest := held[SHOWN:]:
+            rows.append((f"{len(rest)} more", f"{sum(weight for _, weight in rest):,.4f}"))
+        if unused := len(self.weights) - len(held):
+            rows.append((f"{unused} not held", "0"))
+        return rows
+
+    def __repr__(self) -> str:
+        rows = [*self._summary().items(), ("", ""), ("asset", "weight"), *self._holdings()]
+        width = max(len(name) for name, _ in rows)
+        return "\n".join([self.message, *(f"{a:<{width}}  {b}".rstrip() for a, b in rows)])
+
+    def _repr_html_(self) -> str:
+        def table(rows: list[tuple[str, str]]) -> str:
+            cells = (f"<tr><th>{as_html(a)}</th><td>{as_html(b)}</td></tr>" for a, b in rows)
+            return f"<table style='margin:0'>{''.join(cells)}</table>"
+
+        tables = table([*self._summary().items()]) + table([("asset", "weight"), *self._holdings()])
+        row = "display:flex;gap:3em;align-items:start"
+        return f"<p>{as_html(self.message)}</p><div style='{row}'>{tables}</div>"
+
+
+def as_html(text: object) -> str:
+    """Text that stays text: no tags, and no pair of marks that MathJax would typeset."""
+    escaped = html.escape(str(text))
+    for mark in "$\\":
+        escaped = escaped.replace(mark, f"<span>{mark}</span>")
+    return escaped
+
+
+def _number(value: float | None, digits: int) -> str:
+    return "none" if value is None else f"{value + 0.0:.{digits}g}"

@@ -1,0 +1,107 @@
+"""An exercise: inputs to try, the right answers, the usual mistakes, and hints."""
+
+import copy
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Literal
+
+import numpy as np
+
+Answer = Callable[..., Any]
+
+
+class Wrong(Exception):
+    """Raised by an exercise's `observe` to reject an answer in its own words."""
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """The outcome of a check."""
+
+    status: Literal["correct", "wrong", "not attempted"]
+    message: str
+
+    @property
+    def passed(self) -> bool:
+        """Whether the answer is correct."""
+        return self.status == "correct"
+
+    def __repr__(self) -> str:
+        return f"{self.status.capitalize()}. {self.message}"
+
+
+def _call(answer: Answer, *case: Any) -> Any:
+    return answer(*case)
+
+
+@dataclass(frozen=True)
+class Exercise:
+    """An answer is a function. It is correct if `observe` sees the same in it as in `right`."""
+
+    right: Answer
+    cases: Sequence[tuple[Any, ...]]
+    mistakes: Mapping[str, Answer]  # what to tell the learner, and a function that errs so
+    hints: Sequence[str]
+    observe: Callable[..., Any] = _call
+    tolerance: float = 1e-7
+
+    def judge(self, answer: Any) -> Verdict:
+        """Try the answer on every case."""
+        if answer is None or answer is Ellipsis:
+            return Verdict("not attempted", "Write your answer, and run its cell again.")
+        if not callable(answer):
+            return Verdict("wrong", "Pass the function itself, without calling it.")
+        got = [self._outcome(answer, case) for case in self.cases]
+        if any(isinstance(outcome, NotImplementedError) for outcome in got):
+            return Verdict("not attempted", "Put your code in place of the line that raises.")
+        for case, outcome in zip(self.cases, got, strict=True):
+            wanted = self.observe(self.right, *copy.deepcopy(case))
+            if not self._same(outcome, wanted):
+                return Verdict("wrong", _difference(case, outcome, wanted) + self._diagnosis(got))
+        return Verdict("correct", f"All {len(self.cases)} cases agree.")
+
+    def _outcome(self, answer: Answer, case: tuple[Any, ...]) -> Any:
+        given = copy.deepcopy(case)
+        try:
+            with np.errstate(all="ignore"):
+                outcome = self.observe(answer, *given)
+        except Exception as error:
+            return error
+        pairs = zip(case, given, strict=True)
+        if any(isinstance(a, np.ndarray) and not np.array_equal(a, b) for a, b in pairs):
+            return Wrong("Your function changes an array that it was given. Work on a copy.")
+        return outcome
+
+    def _same(self, got: Any, wanted: Any) -> bool:
+        if isinstance(got, Exception) or isinstance(wanted, Exception):
+            return isinstance(got, Wrong) and repr(got) == repr(wanted)
+        try:
+            a, b = np.asarray(got, dtype=float), np.asarray(wanted, dtype=float)
+        except (TypeError, ValueError):
+            return False
+        return a.shape == b.shape and np.allclose(a, b, self.tolerance, self.tolerance / 100)
+
+    def _diagnosis(self, got: list[Any]) -> str:
+        for advice, mistake in self.mistakes.items():
+            if all(map(self._same, got, (self._outcome(mistake, case) for case in self.cases))):
+                return f"\n{advice}"
+        return ""
+
+
+def _difference(case: tuple[Any, ...], got: Any, wanted: Any) -> str:
+    if isinstance(got, Wrong):
+        return str(got)
+    if got is None:
+        return "Your function returns nothing. Is a `return` missing?"
+    given = ", ".join(map(_brief, case))
+    if isinstance(got, Exception):
+        return f"For ({given}) your function raises {type(got).__name__}: {got}"
+    return f"For ({given}) yours gives {_brief(got)}, and the right answer is {_brief(wanted)}."
+
+
+def _brief(value: Any) -> str:
+    if isinstance(value, np.ndarray):
+        return " ".join(np.array2string(value, precision=4, threshold=12, separator=", ").split())
+    if callable(value):
+        return getattr(value, "__name__", "a function")
+    return f"{value:.7g}" if isinstance(value, float) else str(value)

@@ -1,0 +1,28 @@
+"""Make exercises/ from solutions/, by nbgrader's markers: python -m varlearn.course.release"""
+
+import json
+import re
+from typing import Any
+
+from varlearn.course.folder import material
+
+SOLUTION = re.compile(r"^([ \t]*)\S* ?BEGIN SOLUTION.*?END SOLUTION[^\n]*", re.M | re.S)
+HIDDEN = re.compile(r"\n?[ \t]*### BEGIN HIDDEN TESTS.*?### END HIDDEN TESTS", re.S)
+STUBS = {"code": r"\1# YOUR CODE HERE\n\1raise NotImplementedError", "markdown": "YOUR ANSWER HERE"}
+
+
+def blank(worked: str) -> str:
+    """The text of a worked sheet, without its solutions, hidden tests and outputs."""
+    book: dict[str, Any] = json.loads(worked)
+    for cell in book["cells"]:
+        text = SOLUTION.sub(STUBS[cell["cell_type"]], "".join(cell["source"]))
+        cell["source"] = HIDDEN.sub("", text).splitlines(keepends=True)
+        if cell["cell_type"] == "code":
+            cell.update(outputs=[], execution_count=None)
+    return json.dumps(book, indent=1, ensure_ascii=False) + "\n"
+
+
+if __name__ == "__main__":
+    for sheet in sorted((material() / "solutions").glob("*.ipynb")):
+        text = blank(sheet.read_text(encoding="utf-8"))
+        (material() / "exercises" / sheet.name).write_text(text, encoding="utf-8", newline="\n")

@@ -1,0 +1,1 @@
+"""The checks of the exercise sheets, one lesson a file."""

@@ -1,0 +1,119 @@
+"""VaR and CVaR from scenarios."""
+
+from statistics import NormalDist
+from typing import Any
+
+import numpy as np
+
+from varlearn.core.arrays import Vector
+from varlearn.core.risk import tail, value_at_risk
+from varlearn.course.exercise import Answer, Exercise, Wrong
+
+Z = NormalDist()
+
+
+def _breaks_subadditivity(answer: Answer, count: int, level: float) -> bool:
+    pair = np.asarray(answer(count, level), dtype=float)
+    if pair.shape != (2, count):
+        raise Wrong(f"Return two arrays of {count} losses each.")
+    a, b, both = (value_at_risk(losses, level) for losses in (*pair, pair.sum(axis=0)))
+    if both <= a + b:
+        raise Wrong(
+            f"With {count} scenarios at {level}, VaR(A) + VaR(B) = {a + b:g} and VaR(A + B) = "
+            f"{both:g}. The second must be larger."
+        )
+    return True
+
+
+def _weights(losses: Vector, p: Vector, level: float) -> Vector:
+    worst = tail(losses, p, 1 - level)
+    return np.bincount(worst.scenarios, worst.weights, len(losses))
+
+
+def _whole_only(losses: Vector, p: Vector, level: float) -> Any:
+    q = _weights(losses, p, level)
+    return np.where(np.isclose(q, p / (1 - level)), q, 0)
+
+
+EXERCISES = {
+    "1.1": Exercise(
+        value_at_risk,
+        [
+            (np.array([3.0, -1, 7, 0, 5, 2, -4, 1, 9, 4]), 0.8),
+            (np.array([2.0, 8, -3, 5, 1, 0, 4]), 0.75),
+            (np.array([0.0, 10, 0, 0]), 0.75),
+            (np.arange(100.0, 0, -1), 0.55),
+        ],
+        {
+            "That interpolates between two losses. VaR is one of the losses.": np.quantile,
+            "That is the upper quantile. If level x count is whole, take the loss before.": (
+                lambda losses, level: np.sort(losses)[int(level * len(losses))]
+            ),
+            "0.55 * 100 is 55.00000000000001 in floating point. Allow for that before rounding up.": (
+                lambda losses, level: np.sort(losses)[int(np.ceil(level * len(losses))) - 1]
+            ),
+        },
+        [
+            "Sort upwards. At least k of the S losses are no greater than the k-th.",
+            "You need the least whole k with k / S >= level. Python counts from 0.",
+            "Subtract 1e-9 from level * S before you round up.",
+        ],
+    ),
+    "1.2": Exercise(
+        lambda mu, sigma, level: mu + sigma * Z.pdf(Z.inv_cdf(level)) / (1 - level),
+        [(0.0, 1.0, 0.95), (0.01, 0.2, 0.99), (-3.0, 2.0, 0.5)],
+        {
+            "That is the VaR. CVaR is the mean beyond it.": (
+                lambda mu, sigma, level: mu + sigma * Z.inv_cdf(level)
+            ),
+            "Divide the integral by the tail's probability, 1 - level.": (
+                lambda mu, sigma, level: mu + sigma * Z.pdf(Z.inv_cdf(level))
+            ),
+        },
+        [
+            "Write the loss as mu + sigma Z. Which axioms let you take mu and sigma outside?",
+            "The density satisfies phi'(t) = -t phi(t), so t phi(t) has a simple antiderivative.",
+        ],
+    ),
+    "1.3": Exercise(
+        lambda count, level: [
+            hits := np.arange(count) < int((1 - level) * count + 1e-9),
+            hits[::-1],
+        ],
+        [(10, 0.9), (20, 0.9), (100, 0.95), (50, 0.75)],
+        {
+            "If both lose in the same scenarios, their VaRs just add.": (
+                lambda count, level: [np.arange(count) < 1] * 2
+            ),
+            "One loss each is too few: together they must fill more than the tail.": (
+                lambda count, level: np.eye(count)[:2]
+            ),
+        },
+        [
+            "How many scenarios may have a loss while the VaR stays 0?",
+            "Give A that many losses, and B as many, in other scenarios.",
+        ],
+        observe=_breaks_subadditivity,
+    ),
+    "1.4": Exercise(
+        _weights,
+        [
+            (np.array([1.0, 4, 0, 3, 2]), np.full(5, 0.2), 0.75),
+            (np.array([5.0, -2, 9, 1]), np.array([0.1, 0.6, 0.05, 0.25]), 0.8),
+            (np.array([2.0, 7, 1, 3]), np.full(4, 0.25), 0.5),
+        ],
+        {
+            "The weights fall short of 1: the scenario at the VaR gets what is left.": _whole_only,
+            "That fills the best scenarios first. Start from the largest loss.": (
+                lambda losses, p, level: _weights(-losses, p, level)
+            ),
+            "The weights are in sorted order. Put each back at its scenario's place.": (
+                lambda losses, p, level: _weights(losses, p, level)[np.argsort(-losses)]
+            ),
+        },
+        [
+            "np.argsort(-losses) lists the scenarios from the worst to the best.",
+            "Keep how much of the total of 1 is left. Each scenario gets its cap, or all that is left.",
+        ],
+    ),
+}

@@ -1,0 +1,28 @@
+"""Each paper's examples, and its published figures beside the ones that we compute."""
+
+from collections.abc import Iterator
+from importlib import import_module
+from typing import Any
+
+from varlearn.core.errors import unknown
+from varlearn.papers.figures import Comparison, Figure
+
+__all__ = ["reproduce"]
+PAPERS = {"pang": "Pang and Leyffer (2004), On the global minimization of the Value-at-Risk"}
+
+
+def reproduce(paper: str, *, full: bool = False, **options: Any) -> Comparison:
+    """Compute a paper's figures again. `full` runs the paper's own sizes, which takes long.
+
+    >>> reproduce("pang")[0].verdict
+    'matches'
+    """
+    return Comparison(figures(paper, full=full, **options))
+
+
+def figures(paper: str, **options: Any) -> Iterator[Figure]:
+    """The same figures, one at a time, as they are computed."""
+    if paper not in PAPERS:
+        raise unknown("paper", paper, PAPERS)
+    found: Iterator[Figure] = import_module(f"varlearn.papers.{paper}").figures(**options)
+    return found

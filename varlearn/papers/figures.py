@@ -1,0 +1,61 @@
+"""A published figure, the computed one, and the verdict."""
+
+import textwrap
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+HEADER = f"{'figure':<52} {'published':>17} {'computed':>17}  verdict"
+
+
+@dataclass(frozen=True)
+class Figure:
+    """A difference is "explained" only if it has a reason and is the one that the reason predicts."""
+
+    name: str
+    published: str
+    computed: str
+    agrees: bool
+    reason: str = ""
+
+    @property
+    def verdict(self) -> Literal["matches", "explained", "DIFFERS"]:
+        return "matches" if self.agrees else "explained" if self.reason else "DIFFERS"
+
+    def __repr__(self) -> str:
+        row = f"{self.name:<52} {self.published:>17} {self.computed:>17}  {self.verdict}"
+        note = textwrap.wrap("" if self.agrees else self.reason, 92)
+        return "\n    ".join([row, *note])
+
+
+def number(
+    name: str,
+    published: str,
+    computed: float,
+    *,
+    within: float | None = None,
+    reason: str = "",
+    expected: tuple[float, float] | None = None,
+) -> Figure:
+    """Compare to the last printed digit, or `within`. `reason` covers only the `expected` range."""
+    digits = len(published.partition(".")[2])
+    within = 0.5001 * 10.0**-digits if within is None else within
+    covered = expected is not None and expected[0] <= computed <= expected[1]
+    agrees = bool(abs(computed - float(published)) <= within)
+    shown = f"{round(computed, digits + 1) + 0.0:.{digits + 1}f}"
+    return Figure(name, published, shown, agrees, reason if covered else "")
+
+
+def fact(name: str, published: object, computed: object) -> Figure:
+    """Compare two things that must be equal."""
+    return Figure(name, str(published), str(computed), bool(published == computed))
+
+
+class Comparison(list[Figure]):
+    """Figures that print as a table."""
+
+    def __init__(self, figures: Iterable[Figure]) -> None:
+        super().__init__(figures)
+
+    def __repr__(self) -> str:
+        return "\n".join([HEADER, *map(repr, self)])

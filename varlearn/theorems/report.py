@@ -1,0 +1,70 @@
+"""What a theorem check reports."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Literal, NamedTuple, TypeVar
+
+from varlearn.core.errors import InputError
+from varlearn.core.problem import Problem, ScenarioProblem
+from varlearn.core.result import Result
+from varlearn.core.steps import Step
+
+P = TypeVar("P", bound=Problem)
+S = TypeVar("S", bound=Step)
+
+
+class Finding(NamedTuple):
+    """One claim, whether it is true here (None if it cannot be tested), and the numbers."""
+
+    claim: str
+    true: Any
+    evidence: str
+
+
+@dataclass(frozen=True)
+class Report:
+    """The assumptions and the conclusions of one theorem, tested on one example."""
+
+    theorem: str
+    assumptions: Sequence[Finding]
+    conclusions: Sequence[Finding]
+
+    @property
+    def verdict(self) -> Literal["holds", "fails", "does not apply"]:
+        """A theorem says nothing where an assumption is broken, whatever the conclusion does."""
+        tested = [finding.true for finding in self.conclusions if finding.true is not None]
+        if not tested or any(f.true is not None and not f.true for f in self.assumptions):
+            return "does not apply"
+        return "holds" if all(tested) else "fails"
+
+    def __repr__(self) -> str:
+        lines = [f"{self.theorem}: {self.verdict}"]
+        for kind, findings in ("assumes", self.assumptions), ("claims", self.conclusions):
+            for claim, true, evidence in findings:
+                mark = "untested" if true is None else "yes" if true else "NO"
+                lines.append(f"  {kind:<7} {f'[{mark}]':<5} {claim}: {evidence}")
+        return "\n".join([*lines, "This is evidence from one example, and no proof."])
+
+
+def problem_of(subject: Any, kind: type[P]) -> P:
+    """The problem of a result, the problem itself, or minimum CVaR on a table of returns."""
+    problem = subject.problem if isinstance(subject, Result) else subject
+    if not isinstance(problem, Problem) and issubclass(ScenarioProblem, kind):
+        problem = ScenarioProblem.build(subject)
+    if not isinstance(problem, kind):
+        given = type(problem).__name__
+        raise InputError(f"This check needs a {kind.__name__} or its result, not a {given}.")
+    return problem
+
+
+def steps_of(result: Any, kind: type[S], method: str) -> list[S]:
+    """The steps of one kind in a result's trace."""
+    steps = [s for s in result.trace if isinstance(s, kind)] if isinstance(result, Result) else []
+    if not steps:
+        raise InputError(f"This check needs a result with steps of method={method!r}.")
+    return steps
+
+
+def small(number: float, scale: float = 1.0) -> str:
+    """A number for the evidence. Rounding noise prints the same on every machine."""
+    return "0 to rounding" if abs(number) <= 1e-9 * scale else f"{number:.4g}"

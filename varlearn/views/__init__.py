@@ -1,0 +1,1 @@
+"""Plots and widgets. They read results and problems, and run no algorithm of their own."""

@@ -1,0 +1,1 @@
+"""The lessons' own pictures and widgets, one chapter a file."""

@@ -1,0 +1,208 @@
+"""Pictures for lessons 00 to 02: the risk measures, and minimum CVaR as a linear program."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from varlearn.core.problem import ScenarioProblem
+from varlearn.core.risk import tail
+from varlearn.frontier import Frontier
+from varlearn.views.canvas import panels
+from varlearn.views.panels import bins, histogram
+from varlearn.views.style import BLUE, GREEN, GREY, LIGHT, RED, bars, label, look, percent, plain
+from varlearn.views.viewer import Viewer, choice, slider
+
+
+def history(returns: pd.DataFrame) -> Viewer:
+    """What one euro in each asset became."""
+    figure, (ax,) = panels(1, height=3.4)
+    for i, name in enumerate(returns):
+        ax.plot((1 + returns[name]).cumprod(), label=plain(name), lw=1, markevery=900, **look(i))
+    label(ax, "One euro, changed into each currency", "year", "value (euros)")
+    return Viewer("The value of one euro in each currency", figure)
+
+
+def loss_tail(returns: pd.DataFrame) -> Viewer:
+    """One asset's losses, with VaR and CVaR at a level on a slider."""
+    figure, (left, right) = panels(2)
+    edges = bins(list(-returns.to_numpy().T), 0.97)
+    label(left, "All days", "loss (%)", "probability")
+    label(
+        right,
+        "The worst tenth of the days, sorted",
+        "share of days with a smaller loss",
+        "loss (%)",
+    )
+    percent(left.xaxis)
+    percent(right.yaxis)
+
+    def draw(asset: str, level: float) -> str:
+        problem = ScenarioProblem.build(returns[asset], level)
+        losses = problem.losses(np.ones(1))
+        worst, start = problem.tail(losses), int(0.9 * len(losses))
+        histogram(left, problem, losses, edges)
+        share, ranked = np.arange(start, len(losses)) / len(losses), np.sort(losses)[start:]
+        right.plot(share, ranked, color=BLUE, label="loss")
+        shade = {"facecolor": RED, "edgecolor": "white", "hatch": "////", "label": "tail"}
+        right.fill_between(share, ranked, where=share >= level, **shade)
+        right.plot(level, worst.var, "o", color=GREY, label="VaR")
+        right.plot([level, 1], [worst.cvar] * 2, color="black", label="CVaR")
+        return (
+            f"{asset} at {level:g}: VaR is {worst.var:.2%}, the loss where the tail starts. CVaR is "
+            f"{worst.cvar:.2%}, the tail's mean height. The worst day lost {losses.max():.2%}."
+        )
+
+    controls = {
+        "asset": choice("asset", returns),
+        "level": slider("level", 0.95, 0.9, 0.995, 0.005),
+    }
+    return Viewer("VaR and CVaR of one asset", figure, draw, **controls)
+
+
+def same_deviation(returns: pd.Series) -> Viewer:
+    """How often losses are exceeded, in the data and in a normal law with the same deviation."""
+    from scipy.special import ndtr
+
+    figure, (ax,) = panels(1, height=3.6)
+    losses = np.sort(-returns.to_numpy())
+    ax.step(losses, np.arange(len(losses), 0, -1) / len(losses), color=BLUE, label="the data")
+    grid = np.linspace(0, losses[-1], 200)
+    normal = ndtr((losses.mean() - grid) / losses.std())
+    ax.plot(grid, normal, "--", color=RED, label="normal, same mean and deviation")
+    ax.set(yscale="log", ylim=(2e-5, 1), xlim=(0, 1.03 * losses[-1]))
+    percent(ax.xaxis)
+    label(
+        ax, f"{plain(returns.name)}: how often a day loses this much", "loss (%)", "share of days"
+    )
+    return Viewer("The data's tail against a normal tail", figure)
+
+
+def two_loans() -> Viewer:
+    """VaR and CVaR at 0.95 of 100 euros, split between two loans that default independently."""
+    figure, (left, right) = panels(2)
+    label(left, "The four outcomes", "loss (euros)", "probability (log scale)")
+    label(right, "Risk of every split", "share in the second loan", "risk at 0.95 (euros)")
+    left.set(yscale="log", ylim=(5e-5, 1.5), xlim=(-5, 105))
+    right.set(ylim=(-4, 104))
+    shares = np.linspace(0, 1, 101)
+
+    def draw(default: float, share: float) -> str:
+        d = default / 100
+        p = np.array([(1 - d) ** 2, d * (1 - d), d * (1 - d), d * d])
+        curve = [tail(100 * np.array([0, s, 1 - s, 1]), p, 0.05) for s in [*shares, share]]
+        now, alone = curve.pop(), curve[0]
+        losses, which = np.unique(np.round([0, share, 1 - share, 1], 6), return_inverse=True)
+        left.vlines(100 * losses, 1e-5, np.bincount(which, p), color=BLUE, lw=7)
+        left.axvline(now.var, color=RED, ls="--", label="VaR")
+        left.axvline(now.cvar, color="black", label="CVaR")
+        right.plot(shares, [t.var for t in curve], "--", color=RED, label="VaR")
+        right.plot(shares, [t.cvar for t in curve], color="black", label="CVaR")
+        right.plot([share] * 2, [now.var, now.cvar], "o", color=BLUE, label="your split")
+        verdict = "punishes" if now.var > alone.var + 1e-9 else "does not punish"
+        return (
+            f"At least one loan defaults with probability {1 - p[0]:.1%}. One loan alone: VaR "
+            f"{alone.var:.0f}, CVaR {alone.cvar:.1f}. Your split: VaR {now.var:.0f}, CVaR "
+            f"{now.cvar:.1f}. VaR {verdict} the split."
+        )
+
+    default = slider("default chance (%)", 4.0, 1.0, 8.0, 0.1)
+    share = slider("share in second loan", 0.5, 0.0, 1.0, 0.05)
+    return Viewer("Two loans", figure, draw, default=default, share=share)
+
+
+def hidden_tail(returns: pd.Series) -> Viewer:
+    """Multiply the worst losses, and see which measure notices."""
+    figure, (ax,) = panels(1)
+    losses = np.sort(-returns.to_numpy())[::-1]
+    p, shown = np.full(len(losses), 1 / len(losses)), np.arange(len(losses) // 10)
+    ax.plot(100 * shown / len(losses), losses[shown], ":", color=GREY, label="as they were")
+    label(ax, "The worst days, sorted", "share of days with a larger loss (%)", "loss (%)")
+    percent(ax.yaxis)
+    ax.set_ylim(0, 3 * losses[len(losses) // 300])
+
+    def draw(factor: float) -> str:
+        changed = np.where(np.arange(len(losses)) < 0.04 * len(losses), factor * losses, losses)
+        worst = tail(changed, p, 0.05)
+        ax.plot(100 * shown / len(losses), changed[shown], color=BLUE, label="losses")
+        ax.axhline(worst.var, color=RED, ls="--", label="VaR at 0.95")
+        ax.axhline(worst.cvar, color="black", label="CVaR at 0.95")
+        return (
+            f"The worst 4 % of days, times {factor:g}: VaR {worst.var:.2%}, CVaR {worst.cvar:.2%}."
+        )
+
+    return Viewer("What VaR misses", figure, draw, factor=slider("factor", 2.0, 1.0, 4.0, 0.25))
+
+
+def kinks(returns: Any, level: float) -> Viewer:
+    """Each scenario's loss along the portfolios of two assets, and the CVaR that they make."""
+    problem = ScenarioProblem.build(returns, level)
+    figure, (ax,) = panels(1)
+    shares = np.linspace(0, 1, 421)
+    losses = np.array([problem.losses(np.array([1 - s, s])) for s in shares])
+    for j, name in enumerate(problem.scenarios):
+        ax.plot(shares, losses[:, j], color=LIGHT, label=None if j else "one scenario's loss")
+        ax.text(1.01, losses[-1, j], plain(name), fontsize=9, va="center")
+    ax.plot(shares, [problem.tail(row).cvar for row in losses], color=BLUE, lw=2.5, label="CVaR")
+    percent(ax.yaxis)
+    label(ax, "CVaR has kinks", f"weight of {plain(problem.assets[1])}", "loss (%)")
+    return Viewer("CVaR along two assets", figure)
+
+
+def threshold(losses: Any) -> Viewer:
+    """The function F(z), and the excesses that it adds up."""
+    values = np.sort(np.asarray(losses, dtype=float))[::-1]
+    figure, (left, right) = panels(2)
+    at, p = np.arange(1, len(values) + 1), np.full(len(values), 1 / len(values))
+    bars(left, at, values, facecolor=LIGHT, label="loss")
+    left.set_xticks(at)
+    label(left, "Losses, and their excess over z", "scenario, worst first", "loss (%)")
+    label(right, "F(z) = z + mean excess / (1 − level)", "threshold z (%)", "F(z) (%)")
+    grid = np.r_[values[0] + 1, values, values[-1] - 1]
+    right.set_ylim(values.mean(), 2.2 * values[0])
+
+    def draw(z: float, level: float) -> str:
+        def F(z: Any) -> Any:
+            return z + p @ np.maximum(values[:, None] - z, 0) / (1 - level)
+
+        worst, above = tail(values, p, 1 - level), values > z
+        left.vlines(at[above], z, values[above], color=RED, lw=7, label="excess")
+        left.axhline(z, color="black", ls="--", label="z")
+        right.plot(grid, F(grid), ".-", color=BLUE, label="F")
+        right.plot(worst.var, worst.cvar, "*", ms=15, color=GREEN, label="(VaR, CVaR)")
+        right.plot(z, F(z)[0], "o", color="black", label="your z")
+        slope = round(1 - p[above].sum() / (1 - level), 9) + 0.0
+        return (
+            f"F({z:g}) = {F(z)[0]:.3g}. {above.sum()} of {len(values)} losses exceed z, so the slope "
+            f"to the right is {slope:.3g}. VaR is {worst.var:.3g} and CVaR {worst.cvar:.3g}."
+        )
+
+    z = slider("z", 0.0, float(np.floor(values[-1])), float(np.ceil(values[0])), 0.25)
+    return Viewer("F(z)", figure, draw, z=z, level=slider("level", 0.75, 0.5, 0.9, 0.05))
+
+
+def frontier(curve: Frontier) -> Viewer:
+    """The efficient frontier, and the portfolio at one of its points."""
+    problem, table, weights = curve.problem, curve.to_frame(), curve.weights
+    figure, (left, right) = panels(2)
+    alone = [problem.tail(-column).cvar for column in problem.returns.T]
+    names = [plain(name, 12) for name in problem.assets]
+    left.plot(table["CVaR"], table["mean"], ".-", color=BLUE, label="frontier")
+    left.plot(alone, problem.mean, "x", color=GREY, label="one asset alone")
+    for name, risk, mean in zip(names, alone, problem.mean, strict=True):
+        left.annotate(name, (risk, mean), (4, 2), textcoords="offset points", fontsize=8)
+    percent(left.xaxis)
+    percent(left.yaxis)
+    left.margins(x=0.1)
+    label(left, "Return against risk", f"{problem.quantity} (%)", "expected return (%)")
+    right.set_xticks(range(len(names)), names, rotation=90 * (len(names) > 8))
+    label(right, "Weights", "", "weight")
+
+    def draw(point: int) -> str:
+        row = table.iloc[point]
+        left.plot(row["CVaR"], row["mean"], "o", ms=11, color=RED, label="this point")
+        bars(right, range(len(names)), weights.iloc[point], facecolor=BLUE)
+        held = np.count_nonzero(weights.iloc[point])
+        return f"Expected return {row['mean']:.4%}, CVaR {row['CVaR']:.3%}; assets held: {held}."
+
+    return Viewer("The frontier", figure, draw, point=slider("point", 0, 0, len(curve) - 1))

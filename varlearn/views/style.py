@@ -1,0 +1,63 @@
+"""Colours, marks and labels that all pictures share. Colour is never the only signal."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.collections import PolyCollection
+from matplotlib.ticker import FuncFormatter
+from numpy.typing import ArrayLike
+
+from varlearn.core.problem import Problem
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+BLUE, RED, GREEN, ORANGE, PINK, SKY = (
+    "#0072B2",
+    "#D55E00",
+    "#009E73",
+    "#E69F00",
+    "#CC79A7",
+    "#56B4E9",
+)
+GREY, LIGHT = "#555555", "#C8C8C8"
+
+
+def look(k: int) -> dict[str, Any]:
+    """The colour, mark and dashes of the k-th series."""
+    colors, marks = [BLUE, RED, GREEN, PINK, ORANGE, GREY, SKY], "os^DvPX"
+    return {"color": colors[k % 7], "marker": marks[k % 7], "ls": ["-", "--", "-.", ":"][k % 4]}
+
+
+def plain(name: object, most: int = 24) -> str:
+    """A user's text as matplotlib shows it literally: `$` would start a formula, `_` hide it."""
+    text = str(name)
+    text = (text if len(text) <= most else text[: most - 1] + "…").replace("$", r"\$")
+    return " " + text if text.startswith("_") else text
+
+
+def label(ax: Any, title: str, x: str, y: str) -> None:
+    """Name a panel and its axes."""
+    ax.set_title(title, fontsize=10.5, loc="left")
+    ax.set_xlabel(x, fontsize=9.5)
+    ax.set_ylabel(y, fontsize=9.5)
+
+
+def percent(axis: Any) -> None:
+    """Show fractions as percents."""
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:.5g}"))
+
+
+def in_units(axis: Any, problem: Problem, name: str) -> str:
+    """Format an axis of losses or returns, and give its label."""
+    units = getattr(problem, "units", "")
+    if units is None and problem.region.size == 1:
+        percent(axis)
+        return f"{name} (%)"
+    return f"{name} ({plain(units)})" if units else name
+
+
+def bars(ax: Any, at: ArrayLike, heights: ArrayLike, width: Any = 0.8, **style: Any) -> None:
+    """Bars as one artist, which draws many times faster than `ax.bar`."""
+    x, y = np.broadcast_arrays(np.asarray(at, float), np.asarray(heights, float))
+    left, right = x - width / 2, x + width / 2
+    corners = np.array([[left, 0 * y], [left, y], [right, y], [right, 0 * y]]).transpose(2, 0, 1)
+    ax.add_collection(PolyCollection(list(corners), **({"linewidths": 0} | style)))
