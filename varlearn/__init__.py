@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 from varlearn import data
 from varlearn.core.constraints import Constraints
 from varlearn.core.errors import DataWarning, InfeasibleError, InputError
+from varlearn.core.functions import Losses
 from varlearn.core.result import Result
 from varlearn.core.risk import conditional_value_at_risk, value_at_risk
 from varlearn.frontier import efficient_frontier
@@ -20,6 +21,7 @@ __all__ = [
     "DataWarning",
     "InfeasibleError",
     "InputError",
+    "Losses",
     "Result",
     "conditional_value_at_risk",
     "data",

@@ -9,6 +9,7 @@ from pathlib import Path
 
 from varlearn import __version__, papers
 from varlearn.core.errors import InfeasibleError, InputError
+from varlearn.core.progress import progress
 from varlearn.course.folder import fill
 from varlearn.papers.figures import HEADER
 
@@ -60,6 +61,7 @@ def _lab(options: argparse.Namespace) -> int:
         return 0
     command = [sys.executable, "-m", "jupyterlab", "--ip=127.0.0.1"]
     command += [f"--ServerApp.root_dir={folder}", f"--LabApp.default_url={FIRST}"]
+    command += ["--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"]  # stay offline
     command += ["--no-browser"] * options.no_browser
     command += [f"--port={options.port}"] * (options.port is not None)
     command += ["--allow-root"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
@@ -77,7 +79,11 @@ def _reproduce(options: argparse.Namespace) -> int:
     for paper in [options.paper] if options.paper else papers.PAPERS:
         figures = papers.figures(paper, full=options.full)
         print(f"{papers.PAPERS[paper]}\n{HEADER}")
-        for figure in figures:
+        while True:
+            with progress(lambda: "computing the next figure"):
+                figure = next(figures, None)
+            if figure is None:
+                break
             print(figure, flush=True)
             unexplained += figure.verdict == "DIFFERS"
         print()

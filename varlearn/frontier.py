@@ -10,7 +10,7 @@ import pandas as pd
 
 from varlearn.core.arrays import Vector
 from varlearn.core.constraints import Constraints, with_min_return
-from varlearn.core.errors import InputError, warn
+from varlearn.core.errors import InputError, unknown, warn
 from varlearn.core.inputs import as_count, as_table
 from varlearn.core.problem import ScenarioProblem
 from varlearn.core.progress import progress
@@ -61,23 +61,27 @@ def efficient_frontier(
     targets: Any = None,
     constraints: Constraints | None = None,
     probabilities: Any = None,
+    method: str = "auto",
 ) -> Frontier:
     """The least CVaR for each of several expected returns.
 
     By default `points` targets run evenly from the minimum-CVaR portfolio's return to the
-    highest possible. Ctrl-C returns the points that are done.
+    highest possible. Ctrl-C returns the points that are done. With method="three_phase" the
+    first point is solved in full, and each later one by the simplex method from the last basis.
 
     >>> efficient_frontier([[0.0, -0.1], [0.0, 0.3]], 0.5, points=3).weights.round(6)[1].tolist()
     [0.0, 0.5, 1.0]
     """
     problem = ScenarioProblem.build(returns, level, constraints, probabilities)
+    if method not in ("auto", "three_phase"):
+        raise unknown("method", method, ["auto", "three_phase"])
     if targets is not None:
         targets = as_table(targets, "targets").values.ravel()
         with_min_return(problem.region, problem.mean, targets.max())
     count = as_count(points, "points", least=2) if targets is None else len(targets)
     results: list[Result] = []
     with suppress(KeyboardInterrupt), progress(lambda: f"point {len(results) + 1} of {count}"):
-        for result in _sweep(problem, count, targets):
+        for result in _sweep(problem, count, targets, method):
             if result.status == "interrupted":
                 break
             results.append(result)
@@ -86,20 +90,26 @@ def efficient_frontier(
     return Frontier(results, problem)
 
 
-def _sweep(problem: ScenarioProblem, count: int, targets: Vector | None) -> Iterator[Result]:
-    """Each solve starts where the line through the last two portfolios meets its target."""
+def _sweep(
+    problem: ScenarioProblem, count: int, targets: Vector | None, method: str
+) -> Iterator[Result]:
+    """Each solve starts from what the earlier ones found."""
     mean, highest = problem.mean, problem.region.range(problem.mean)[1]
-    done: list[Vector] = []
+    done: list[Result] = []
     if targets is None:
         if np.isinf(highest):
             raise InputError("The return has no maximum. Bound the weights, or give targets.")
-        yield (result := solve("minimize_cvar", problem, "auto", None, {}))
-        done.append(np.asarray(result.weights))
-        targets = np.linspace(mean @ done[0], highest, count)[1:]
+        done.append(solve("minimize_cvar", problem, method, None, {}))
+        yield done[0]
+        targets = np.linspace(mean @ np.asarray(done[0].weights), highest, count)[1:]
     for target in np.minimum(targets, highest):
-        start = done[-1] if done else None
-        if len(done) > 1 and abs(rise := mean @ (done[-1] - done[-2])) > 1e-9 * problem.unit:
-            start = done[-1] + (done[-1] - done[-2]) * (target - mean @ done[-1]) / rise
-        narrower = problem.with_target(target)
-        yield (result := solve("minimize_cvar", narrower, "auto", None, {"start": start}))
-        done.append(np.asarray(result.weights))
+        options: dict[str, Any] = {}
+        if done and (basis := getattr(done[-1].trace[-1], "basis", None)):
+            method, options = "simplex", {"basis": basis, "cold": False}
+        elif done:  # where the line through the last two portfolios meets the target
+            older, last = np.asarray(done[-2:][0].weights), np.asarray(done[-1].weights)
+            rise = mean @ (last - older)
+            ahead = (target - mean @ last) / rise if abs(rise) > 1e-9 * problem.unit else 0
+            options = {"start": last + ahead * (last - older)}
+        done.append(solve("minimize_cvar", problem.with_target(target), method, None, options))
+        yield done[-1]

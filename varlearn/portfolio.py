@@ -4,6 +4,7 @@ from typing import Any
 
 from varlearn.core.constraints import Constraints
 from varlearn.core.errors import InputError
+from varlearn.core.functions import FunctionProblem, Losses
 from varlearn.core.inputs import as_number
 from varlearn.core.problem import ReturnProblem, ScenarioProblem
 from varlearn.core.result import Result
@@ -24,7 +25,9 @@ def minimize_cvar(
     """The portfolio with the least CVaR.
 
     returns: a row for each scenario and a column for each asset, as fractions.
-    method: "auto" is exact and fast; "lp" solves the whole linear program.
+        Or `Losses`, for convex losses that are not linear.
+    method: "auto" is exact and fast; "lp" solves the whole linear program. The nonsmooth methods
+        are "subgradient", "phase_one", "two_phase", "three_phase", "simplex" and "bundle".
     time_limit: seconds. At the limit, or on Ctrl-C, the best portfolio so far is returned.
     tolerance: the relative gap that counts as optimal.
     options: passed to the method. docs/methods.md lists them.
@@ -33,8 +36,10 @@ def minimize_cvar(
     >>> result.status, result.weights.round(6).tolist(), round(result.objective, 6)
     ('optimal', [0.5, 0.5], -0.005)
     """
-    problem = ScenarioProblem.build(returns, level, constraints, probabilities, tolerance)
-    return solve("minimize_cvar", problem, method, time_limit, options)
+    given = returns, level, constraints, probabilities, tolerance
+    if isinstance(returns, Losses):
+        return solve("cvar_of_losses", FunctionProblem.build(*given), method, time_limit, options)
+    return solve("minimize_cvar", ScenarioProblem.build(*given), method, time_limit, options)
 
 
 def maximize_return(

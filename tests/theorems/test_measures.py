@@ -12,18 +12,18 @@ from varlearn.core.problem import ScenarioProblem
 @given(st.integers(0, 10**6))
 def test_both_hold_on_random_problems(seed):
     problem = ScenarioProblem.build(*peers.random_problem(seed))
-    assert theorems.coherence(problem, trials=5).verdict == "holds"
-    assert theorems.rockafellar_uryasev(problem).verdict == "holds"
+    assert theorems.measures.coherence(problem, trials=5).verdict == "holds"
+    assert theorems.measures.rockafellar_uryasev(problem).verdict == "holds"
 
 
 def test_var_fails_subadditivity_alone():
-    report = theorems.coherence(vl.data.loans(2000, 2, default_probability=0.04), "var")
+    report = theorems.measures.coherence(vl.data.loans(2000, 2, default_probability=0.04), "var")
     assert [bool(finding.true) for finding in report.conclusions] == [False, True, True, True]
     assert "no proof" in repr(report)
 
 
 def test_corrupted_results():
     result = vl.minimize_cvar(vl.data.factor_model(200, 3))
-    assert theorems.rockafellar_uryasev(replace(result, objective=0.0)).verdict == "fails"
+    assert theorems.measures.rockafellar_uryasev(replace(result, objective=0.0)).verdict == "fails"
     broken = replace(result.problem, probabilities=2 * result.problem.probabilities)
-    assert theorems.coherence(broken).verdict == "does not apply"
+    assert theorems.measures.coherence(broken).verdict == "does not apply"

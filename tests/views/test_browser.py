@@ -116,6 +116,7 @@ def test_a_lesson_runs_and_its_sliders_move_the_pictures(page, lab, name):
     if folder := os.environ.get("VARLEARN_SCREENSHOTS"):
         height = page.evaluate("document.querySelector('.jp-WindowedPanel-outer').scrollHeight")
         page.set_viewport_size({"width": 1400, "height": height + 200})
+        page.evaluate("document.querySelector('.jp-WindowedPanel-outer').scrollTop = 0")
         page.wait_for_timeout(1000)
         page.locator(".jp-Notebook").screenshot(path=f"{folder}/{name}.png")
     page.evaluate(f"{session}.shutdown()")

@@ -66,7 +66,10 @@ def test_the_gif_has_a_frame_a_step(tmp_path):
     view = vl.explore(vl.minimize_cvar(THREE))
     view.save(tmp_path / "run.gif")
     with Image.open(tmp_path / "run.gif") as gif:
-        assert gif.n_frames == view.count and np.ptp(np.asarray(gif.convert("L"))[-50:]) > 100
+        assert (
+            gif.n_frames == view.count
+            and np.ptp(np.asarray(gif.convert("L"))[view.canvas.frame(step=0)[0].height :]) > 100
+        )
 
 
 def test_mistakes(tmp_path):

@@ -36,6 +36,13 @@ def run(steps: Steps, problem: Problem, method: str, time_limit: float | None = 
     return record.result(method, status, reason)
 
 
+def finished(result: Result) -> Result:
+    """For a run that is one of many: Ctrl-C ends them all, and not just this one."""
+    if result.status == "interrupted":
+        raise KeyboardInterrupt
+    return result
+
+
 class _Record:
     """The trace, the best feasible step and the best bound so far."""
 

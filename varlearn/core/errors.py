@@ -3,7 +3,8 @@
 import difflib
 import inspect
 import warnings
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 
 class InputError(ValueError):
@@ -25,6 +26,13 @@ def unknown(kind: str, name: object, known: Iterable[object]) -> InputError:
     guess = f" Did you mean {spelled[close[0]]!r}?" if close else ""
     choices = listing(map(repr, spelled.values()), most=12) or "none"
     return InputError(f"Unknown {kind} {name!r}.{guess} The choices are: {choices}.")
+
+
+def pick(kind: str, choice: Any, known: Mapping[str, Any]) -> Any:
+    """The part of an algorithm that a name stands for, or the caller's own function."""
+    if not callable(choice) and not (isinstance(choice, str) and choice in known):
+        raise unknown(kind, choice, known)
+    return choice if callable(choice) else known[choice]
 
 
 def listing(items: Iterable[object], most: int = 6) -> str:

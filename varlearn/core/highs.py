@@ -76,16 +76,19 @@ class LinearProgram:
 
     def set_basis(self, columns: ArrayLike, rows: ArrayLike) -> None:
         """Start from a basis: -1 is at the lower limit, 0 is basic, 1 is at the upper limit."""
-        names = {
-            -1: HighsBasisStatus.kLower,
-            0: HighsBasisStatus.kBasic,
-            1: HighsBasisStatus.kUpper,
-        }
+        names = {code: name for name, code in _CODES.items()}
         basis = highspy.HighsBasis()
         basis.col_status = [names[k] for k in np.asarray(columns).tolist()]
         basis.row_status = [names[k] for k in np.asarray(rows).tolist()]
         basis.alien = True  # HiGHS repairs it if it is singular or has the wrong size
         _ok(self.highs.setBasis(basis))
+
+    def basis(self) -> tuple[Vector, Vector]:
+        """The last basis, as `set_basis` takes it."""
+        basis = self.highs.getBasis()
+        columns, rows = basis.col_status, basis.row_status
+        codes = np.array([_CODES.get(status, -1) for status in columns + rows], np.int8)
+        return codes[: len(columns)], codes[len(columns) :]
 
     def solve(self) -> Solution:
         """Run HiGHS. The run's time limit and Ctrl-C both stop it, by raising."""
@@ -133,6 +136,7 @@ class LinearProgram:
             raise KeyboardInterrupt
 
 
+_CODES = {HighsBasisStatus.kLower: -1, HighsBasisStatus.kBasic: 0, HighsBasisStatus.kUpper: 1}
 _STATUS: dict[Any, tuple[Any, float | None]] = {
     HighsModelStatus.kOptimal: ("optimal", None),
     HighsModelStatus.kInfeasible: ("infeasible", np.inf),

@@ -147,6 +147,25 @@ class Polyhedron:
         assert vertex is not None, "Constraints.region has shown that the set is not empty"
         return vertex
 
+    def sample(self, count: int, rng: np.random.Generator) -> Matrix:
+        """Random points: uniform draws within the bounds and the budget, where enough of them meet
+        the other rows, and otherwise mixtures of projected draws."""
+        x, n = self.center(), len(self.lower)
+        low = np.where(np.isfinite(self.lower), self.lower, x - self.size)
+        high = np.where(np.isfinite(self.upper), self.upper, x + self.size)
+        if self.budget is None:
+            draws = rng.uniform(low, high, (5 * count, n))
+        else:
+            draws = low + (self.budget - low.sum()) * rng.dirichlet(np.ones(n), 5 * count)
+        totals, slack = draws @ self.rows.T, FEASIBLE * self.size
+        inside = ((self.low - slack <= totals) & (totals <= self.high + slack)).all(axis=1)
+        inside &= ((self.lower <= draws) & (draws <= self.upper)).all(axis=1)
+        if inside.sum() >= count:
+            return draws[inside][:count]
+        anchors = np.array([x, *map(self.nearest, draws[:20])])
+        mixed = rng.dirichlet(np.full(len(anchors), 0.1), count - inside.sum()) @ anchors
+        return np.vstack([draws[inside], mixed])
+
     def center(self) -> Vector:
         """The feasible portfolio nearest to equal weights."""
         return self.nearest(np.full(len(self.lower), (self.budget or 0) / len(self.lower)))

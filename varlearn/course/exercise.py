@@ -79,7 +79,7 @@ class Exercise:
             a, b = np.asarray(got, dtype=float), np.asarray(wanted, dtype=float)
         except (TypeError, ValueError):
             return False
-        return a.shape == b.shape and np.allclose(a, b, self.tolerance, self.tolerance / 100)
+        return a.shape == b.shape and np.allclose(a, b, self.tolerance, self.tolerance / 100, True)
 
     def _diagnosis(self, got: list[Any]) -> str:
         for advice, mistake in self.mistakes.items():

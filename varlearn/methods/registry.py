@@ -13,8 +13,21 @@ from varlearn.core.steps import Steps
 
 Method = str | Callable[..., Steps]
 
+_NONSMOOTH = {
+    "subgradient": "cvar.subgradient:subgradient_descent",
+    "phase_one": "cvar.phases:one_phase",
+    "two_phase": "cvar.phases:two_phase",
+    "bundle": "cvar.bundle:proximal_bundle",
+}
 METHODS = {
-    "minimize_cvar": {"auto": "cvar.band:band", "lp": "cvar.lp:linear_program"},
+    "minimize_cvar": {
+        "auto": "cvar.band:band",
+        "lp": "cvar.lp:linear_program",
+        "three_phase": "cvar.phases:three_phase",
+        "simplex": "cvar.phase_three:simplex",
+        **_NONSMOOTH,
+    },
+    "cvar_of_losses": {"auto": "cvar.bundle:proximal_bundle", **_NONSMOOTH},
     "max_cvar": {"auto": "cvar.limit:newton_on_frontier"},
 }
 
@@ -30,9 +43,8 @@ def solve(
         algorithm, name = getattr(import_module(f"varlearn.methods.{module}"), function), method
     else:
         raise unknown("method", method, METHODS[task])
-    _, *parameters = inspect.signature(algorithm).parameters.values()
-    if all(parameter.kind != parameter.VAR_KEYWORD for parameter in parameters):
-        known = [parameter.name for parameter in parameters]
+    _, *known = inspect.signature(algorithm).parameters
+    if not inspect.getfullargspec(algorithm).varkw:
         for option in options.keys() - known:
             raise unknown(f"option of method {name!r}:", option, known)
     if options.get("start") is not None:

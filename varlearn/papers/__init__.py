@@ -8,7 +8,10 @@ from varlearn.core.errors import unknown
 from varlearn.papers.figures import Comparison, Figure
 
 __all__ = ["reproduce"]
-PAPERS = {"pang": "Pang and Leyffer (2004), On the global minimization of the Value-at-Risk"}
+PAPERS = {
+    "lim": "Lim, Sherali and Uryasev (2010), Portfolio optimization by minimizing CVaR",
+    "pang": "Pang and Leyffer (2004), On the global minimization of the Value-at-Risk",
+}
 
 
 def reproduce(paper: str, *, full: bool = False, **options: Any) -> Comparison:

@@ -15,11 +15,13 @@ class Figure:
     name: str
     published: str
     computed: str
-    agrees: bool
+    agrees: bool | None  # None for a timing, which depends on the machine and is not judged
     reason: str = ""
 
     @property
-    def verdict(self) -> Literal["matches", "explained", "DIFFERS"]:
+    def verdict(self) -> Literal["matches", "explained", "DIFFERS", "measured"]:
+        if self.agrees is None:
+            return "measured"
         return "matches" if self.agrees else "explained" if self.reason else "DIFFERS"
 
     def __repr__(self) -> str:
@@ -49,6 +51,13 @@ def number(
 def fact(name: str, published: object, computed: object) -> Figure:
     """Compare two things that must be equal."""
     return Figure(name, str(published), str(computed), bool(published == computed))
+
+
+def finding(
+    name: str, published: str, computed: str, holds: object, reason: str = "", if_: object = True
+) -> Figure:
+    """Compare a finding and not its digits. `reason` counts only `if_` it predicts what is seen."""
+    return Figure(name, published, computed, bool(holds), reason if if_ else "")
 
 
 class Comparison(list[Figure]):

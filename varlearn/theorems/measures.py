@@ -9,7 +9,7 @@ from varlearn.core.arrays import Vector
 from varlearn.core.errors import unknown
 from varlearn.core.problem import LossProblem, ScenarioProblem
 from varlearn.core.result import Result
-from varlearn.theorems.report import Finding, Report, problem_of, small
+from varlearn.theorems.report import Finding, Report, point_of, problem_of, small
 
 
 def coherence(subject: Any, measure: str = "cvar", *, trials: int = 100, seed: int = 0) -> Report:
@@ -70,8 +70,7 @@ def rockafellar_uryasev(subject: Any, x: Any = None) -> Report:
     """
     problem = problem_of(subject, LossProblem)
     solved = x is None and isinstance(subject, Result) and subject.weights is not None
-    x = subject.weights if solved else x
-    losses = problem.losses(problem.region.center() if x is None else problem.as_start(x))
+    losses = problem.losses(point_of(subject, problem, x))
     order = np.argsort(-losses)
     z, caps = losses[order], problem.caps[order]
     F = z + np.cumsum(caps * z) - z * np.cumsum(caps)

@@ -4,6 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, NamedTuple, TypeVar
 
+import numpy as np
+
+from varlearn.core.arrays import Matrix, Vector
 from varlearn.core.errors import InputError
 from varlearn.core.problem import Problem, ScenarioProblem
 from varlearn.core.result import Result
@@ -55,6 +58,17 @@ def problem_of(subject: Any, kind: type[P]) -> P:
         given = type(problem).__name__
         raise InputError(f"This check needs a {kind.__name__} or its result, not a {given}.")
     return problem
+
+
+def point_of(subject: Any, problem: Problem, x: Any) -> Vector:
+    """The caller's point, or else a result's portfolio, or else equal weights."""
+    x = subject.weights if x is None and isinstance(subject, Result) else x
+    return problem.region.center() if x is None else problem.as_start(x)
+
+
+def samples(problem: Problem, count: int) -> Matrix:
+    """Seeded random points of the problem's region."""
+    return problem.region.sample(count, np.random.default_rng(0))
 
 
 def steps_of(result: Any, kind: type[S], method: str) -> list[S]:

@@ -1,7 +1,7 @@
 """The step-through widget. It reads a result's trace, and runs nothing again."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import ipywidgets as widgets
@@ -12,10 +12,8 @@ from varlearn.core.problem import LossProblem
 from varlearn.core.result import Result
 from varlearn.views import panels, replay, triangle
 from varlearn.views.canvas import panels as new_figure
-from varlearn.views.method_panels import PANELS
+from varlearn.views.method_panels import PANELS, Panel, scene_for
 from varlearn.views.viewer import Viewer, slider
-
-Panel = Callable[[Any, panels.Runs], panels.Frame]
 
 
 class Explorer(Viewer):
@@ -84,7 +82,11 @@ def _choose_panels(runs: panels.Runs) -> list[Panel]:
         if chosen[0] is panels.weights and isinstance(first.problem, LossProblem):
             chosen.append(panels.losses)
         kinds = dict.fromkeys(type(step).__name__ for step in first.trace)
+        if chosen[0] is panels.path:  # the first picture of the course stays simple
+            kinds.pop("BandStep", None)
         chosen += dict.fromkeys(PANELS[kind] for kind in kinds if kind in PANELS)
+        if scene := scene_for(first, kinds):
+            chosen = [scene, *(panel for panel in chosen if panel in PANELS.values())]
     return [*chosen, panels.convergence]
 
 

@@ -46,6 +46,12 @@ def trails(ax: Any, paths: Mapping[str, Matrix]) -> Frame:
     return draw
 
 
+def cursor(ax: Any, result: Result) -> Frame:
+    """A line at step k, for a panel that shows the whole run."""
+    ax.xaxis.get_major_locator().set_params(integer=True)
+    return lambda k: ax.axvline(result.trace.entries[k].number, color="black", lw=0.8)
+
+
 def weights(ax: Any, runs: Runs) -> Frame:
     """A bar for each asset, or for those that end largest if there are many."""
     problem = next(iter(runs.values())).problem
@@ -95,8 +101,7 @@ def histogram(ax: Any, problem: LossProblem, values: Vector, edges: Vector) -> N
     tail = np.histogram(values[worst.scenarios], edges, weights=worst.weights)[0]
     middles, width = (edges[1:] + edges[:-1]) / 2, edges[1] - edges[0]
     bars(ax, middles, every, width, facecolor=LIGHT)
-    name = f"worst {100 * (1 - problem.level):g} %"
-    style = {"facecolor": RED, "edgecolor": "white", "hatch": "////", "label": name}
+    style = {"facecolor": RED, "edgecolor": "white", "hatch": "////", "label": "tail"}
     bars(ax, middles, tail * (1 - problem.level), width, **style)
     ax.axvline(worst.var, color=GREY, ls="--", label="VaR")
     ax.axvline(worst.cvar, color="black", label="CVaR")
@@ -113,7 +118,8 @@ def convergence(ax: Any, runs: Runs) -> Frame:
     if ends and (len(runs) > 1 or (len(frames[0]) > 40 and not bounded)):
         best = problem.sense * min(ends)
         curves: list[Any] = [-problem.gap(best, f["value"]) for f in frames]
-        curves = [curve.clip(lower=1e-10) for curve in curves]
+        least = np.nanmin([1.0, *(curve[curve > 1e-11].min() for curve in curves)])
+        curves = [curve.clip(lower=least / 3) for curve in curves]  # 0 has no logarithm
         ax.set_yscale("log")
         label(ax, "Convergence", "step", "relative distance to the best found")
         for i, (name, curve) in enumerate(zip(runs, curves, strict=True)):

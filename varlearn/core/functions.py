@@ -1,0 +1,191 @@
+"""A caller's Python functions, checked at every call, with or without their gradients."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from varlearn.core.arrays import Indices, Matrix, Vector
+from varlearn.core.constraints import Constraints
+from varlearn.core.errors import InputError
+from varlearn.core.inputs import as_count, as_level, as_number, as_probabilities, refuse_repeats
+from varlearn.core.polyhedron import Polyhedron
+from varlearn.core.problem import LossProblem, as_constraints
+
+Function = Callable[[Vector], Any]
+
+
+class Smooth:
+    """Functions f_1(x), ..., f_m(x), given as one function of x or as a list of them.
+
+    Without `gradient`, differences take its place. They stay within the region's bounds.
+    """
+
+    def __init__(self, name: str, function: Any, gradient: Any, region: Polyhedron) -> None:
+        self.name, self.region = name, region
+        self.function = _joined(function, name)
+        self.gradient = None if gradient is None else _joined(gradient, f"The gradient of {name}")
+        self.count: int | None = None
+        self.evaluations = 0
+
+    def __call__(self, x: Vector) -> Vector:
+        self.evaluations += 1
+        values = np.atleast_1d(checked(self.function, x, self.name))
+        if values.ndim > 1 or not values.size or self.count not in (None, len(values)):
+            wanted = f"{self.count} numbers, as before" if self.count else "a flat list of numbers"
+            raise InputError(
+                f"{self.name} returned the shape {values.shape} at x = {brief(x)}. It must "
+                f"return {wanted}."
+            )
+        self.count = len(values)
+        return values
+
+    def jacobian(self, x: Vector) -> Matrix:
+        """A row for each function."""
+        if self.gradient is None:
+            return self.differences(x)
+        rows = checked(self.gradient, x, f"The gradient of {self.name}")
+        shape = self.count or len(self(x)), len(x)
+        if rows.shape != shape and not (1 in shape and rows.ndim < 2 and rows.size == max(shape)):
+            raise InputError(
+                f"The gradient of {self.name} has the shape {rows.shape}. It must be {shape}: a "
+                "row for each function and a column for each variable."
+            )
+        return rows.reshape(shape)
+
+    def differences(self, x: Vector, step: float = 6e-6) -> Matrix:
+        """Central differences, or one-sided ones of the same order beside a bound."""
+        columns, lower, upper = [], self.region.lower, self.region.upper
+        widths = np.where(upper > lower, upper - lower, np.inf)
+        typical = np.minimum(widths, 1.0 if self.region.budget is None else self.region.size)
+        for i, h in enumerate(np.minimum(step * np.maximum(np.abs(x), typical), widths / 4)):
+            move = h * (np.arange(len(x)) == i)
+            if lower[i] <= x[i] - h and x[i] + h <= upper[i]:
+                columns.append((self(x + move) - self(x - move)) / (2 * h))
+            else:
+                s = 1 if x[i] - h < lower[i] else -1
+                rise = 4 * self(x + s * move) - self(x + 2 * s * move) - 3 * self(x)
+                columns.append(s * rise / (2 * h))
+        return np.column_stack(columns)
+
+    def verified(self, x: Vector) -> Self:
+        """Compare a given gradient with differences, at a point near x that is not special."""
+        low, high = np.maximum(self.region.lower, x - 1), np.minimum(self.region.upper, x + 1)
+        x = x + 0.05 * (np.random.default_rng(0).uniform(low, high) - x)
+        values = self(x)
+        if self.gradient is not None:
+            given, fine, coarse = self.jacobian(x), self.differences(x), self.differences(x, 1e-4)
+            noise = 10 * np.abs(fine - coarse) + 1e-9 * np.abs(values)[:, None] / self.region.size
+            allowed = noise + 1e-4 * np.abs(fine).max(axis=1, keepdims=True) + 1e-12
+            for j, i in np.argwhere(np.abs(given - fine) > allowed):
+                raise InputError(
+                    f"The gradient of {self.name} is wrong: for function {j} and variable {i} at "
+                    f"x = {brief(x)} it gives {given[j, i]:.6g}, but differences give "
+                    f"{fine[j, i]:.6g}. Correct it, or leave it out."
+                )
+        self.evaluations = 0
+        return self
+
+
+def checked(function: Function, x: Vector, name: str) -> Matrix:
+    """What the function returns, as finite numbers. It gets a copy of x, which it may change."""
+    with np.errstate(all="ignore"):
+        answer = function(x.copy())
+    try:
+        values = np.array(answer, dtype=float)
+    except (TypeError, ValueError):
+        answer = None
+    if answer is None:
+        raise InputError(f"{name} must return numbers, and did not at x = {brief(x)}.")
+    if not np.isfinite(values).all():
+        at = tuple(np.argwhere(~np.isfinite(np.atleast_1d(values)))[0].tolist())
+        raise InputError(
+            f"{name} returned {np.atleast_1d(values)[at]} in entry {', '.join(map(str, at))} at "
+            f"x = {brief(x)}. Set bounds that keep x where it is defined."
+        )
+    return values
+
+
+def _joined(function: Any, name: str) -> Function:
+    if isinstance(function, list | tuple) and function and all(map(callable, function)):
+        return lambda x: [np.squeeze(each(x.copy())) for each in function]
+    if not callable(function):
+        raise InputError(f"{name} must be a function of x, or a list of such functions.")
+    return function
+
+
+def brief(x: Vector) -> str:
+    """A point, short enough for a message."""
+    return "(" + ", ".join(f"{value:.4g}" for value in x[:6]) + (", ...)" if len(x) > 6 else ")")
+
+
+def as_names(variables: Any, name: str) -> pd.Index:
+    """Labels from a count or from a list of names."""
+    if not pd.api.types.is_list_like(variables):
+        return pd.RangeIndex(as_count(variables, name))
+    labels = pd.Index(variables)
+    as_count(len(labels), f"The number of {name}")
+    refuse_repeats(labels, name)
+    return labels
+
+
+def region_for(constraints: Any, names: pd.Index) -> Polyhedron:
+    """The region of a problem that has no scenario returns to take a mean of."""
+
+    def no_mean() -> Vector:
+        raise InputError("min_return needs expected_returns here: there is no table of returns.")
+
+    return as_constraints(constraints).region(names, no_mean)
+
+
+@dataclass(frozen=True)
+class Losses:
+    """Scenario losses that are not linear in the weights. Pass it in place of `returns`.
+
+    function: maps the weights, an array, to the loss in each scenario.
+    assets: their number, or their names.
+    gradient: maps the weights to a row for each scenario. Differences are the default.
+
+    >>> import varlearn as vl
+    >>> squares = Losses(lambda x: [x[0] ** 2, x[1] ** 2], assets=["A", "B"])
+    >>> vl.minimize_cvar(squares, level=0.5).weights.round(3).tolist()
+    [0.5, 0.5]
+    """
+
+    function: Function
+    assets: Any
+    gradient: Function | None = None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FunctionProblem(LossProblem):
+    """Minimum CVaR of a caller's `Losses`."""
+
+    functions: Smooth
+
+    @classmethod
+    def build(
+        cls,
+        losses: Losses,
+        level: float,
+        constraints: Constraints | None,
+        probabilities: Any,
+        tolerance: float,
+    ) -> Self:
+        """Check the caller's input and state the problem."""
+        assets, level = as_names(losses.assets, "assets"), as_level(level)
+        region = region_for(constraints, assets)
+        x = region.center()
+        functions = Smooth("losses", losses.function, losses.gradient, region).verified(x)
+        p = as_probabilities(probabilities, pd.RangeIndex(len(functions(x))), level)
+        unit = np.abs(functions.jacobian(x)).mean() * region.size or np.abs(functions(x)).mean()
+        tolerance = as_number(tolerance, "tolerance", positive=True)
+        return cls(assets, region, tolerance, float(unit or 1), level, p, "", functions)
+
+    def losses(self, x: Vector) -> Vector:
+        return self.functions(x)
+
+    def gradient(self, x: Vector, scenarios: Indices, weights: Vector) -> Vector:
+        return weights @ self.functions.jacobian(x)[scenarios]
