@@ -13,6 +13,10 @@ dependencies:
   - pillow>=10.3
   - ipywidgets>=8.1.3
   - jupyterlab>=4.2
+  - joblib>=1.4.2
+  - threadpoolctl>=3.5
+  - distributed>=2024.8
+  - pyscipopt>=5.2
   - pytest>=8.2
   - pytest-xdist>=3.6
   - nbval>=0.11

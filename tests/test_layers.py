@@ -9,7 +9,7 @@ PACKAGE = Path(varlearn.__file__).parent
 LAYERS = [
     ["core"],
     ["methods", "data"],
-    ["portfolio"],
+    ["portfolio", "custom"],
     ["frontier"],
     ["papers", "theorems", "views"],
     ["course"],

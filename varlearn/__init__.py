@@ -5,12 +5,15 @@ from typing import TYPE_CHECKING
 
 from varlearn import data
 from varlearn.core.constraints import Constraints
+from varlearn.core.costs import Costs
 from varlearn.core.errors import DataWarning, InfeasibleError, InputError
 from varlearn.core.functions import Losses
+from varlearn.core.grid import grid
 from varlearn.core.result import Result
 from varlearn.core.risk import conditional_value_at_risk, value_at_risk
+from varlearn.custom import minimize_constrained, minimize_order_value, minimize_sparse
 from varlearn.frontier import efficient_frontier
-from varlearn.portfolio import maximize_return, minimize_cvar
+from varlearn.portfolio import maximize_return, minimize_cvar, minimize_sparse_risk, minimize_var
 
 if TYPE_CHECKING:
     from varlearn.views.explorer import Explorer
@@ -18,6 +21,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "Constraints",
+    "Costs",
     "DataWarning",
     "InfeasibleError",
     "InputError",
@@ -27,8 +31,14 @@ __all__ = [
     "data",
     "efficient_frontier",
     "explore",
+    "grid",
     "maximize_return",
+    "minimize_constrained",
     "minimize_cvar",
+    "minimize_order_value",
+    "minimize_sparse",
+    "minimize_sparse_risk",
+    "minimize_var",
     "value_at_risk",
 ]
 

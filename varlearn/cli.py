@@ -47,6 +47,8 @@ def _parser() -> argparse.ArgumentParser:
     again = commands.add_parser("reproduce", help="compare the papers' figures with ours")
     again.add_argument("paper", nargs="?", metavar="PAPER", help=", ".join(papers.PAPERS))
     again.add_argument("--full", action="store_true", help="run the papers' own sizes (slow)")
+    again.add_argument("--instance", metavar="FILE", help="pard400_e.txt, for Table 2 of branda")
+    again.add_argument("--pictures", type=Path, metavar="DIR", help="save the plots in this folder")
     again.set_defaults(run=_reproduce)
     return parser
 
@@ -77,7 +79,8 @@ def _lab(options: argparse.Namespace) -> int:
 def _reproduce(options: argparse.Namespace) -> int:
     unexplained = 0
     for paper in [options.paper] if options.paper else papers.PAPERS:
-        figures = papers.figures(paper, full=options.full)
+        more = {"instance": options.instance} if paper == "branda" else {}
+        figures = papers.figures(paper, full=options.full, **more)
         print(f"{papers.PAPERS[paper]}\n{HEADER}")
         while True:
             with progress(lambda: "computing the next figure"):
@@ -85,6 +88,10 @@ def _reproduce(options: argparse.Namespace) -> int:
             if figure is None:
                 break
             print(figure, flush=True)
+            if figure.picture and options.pictures:
+                from varlearn.views import tables
+
+                tables.save(options.pictures, *figure.picture)
             unexplained += figure.verdict == "DIFFERS"
         print()
     print(f"Unexplained differences: {unexplained}.")

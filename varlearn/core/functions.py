@@ -188,4 +188,8 @@ class FunctionProblem(LossProblem):
         return self.functions(x)
 
     def gradient(self, x: Vector, scenarios: Indices, weights: Vector) -> Vector:
-        return weights @ self.functions.jacobian(x)[scenarios]
+        return weights @ self.jacobian(x, scenarios)
+
+    def jacobian(self, x: Vector, scenarios: Indices) -> Matrix:
+        """The gradient of each of these scenarios' losses."""
+        return self.functions.jacobian(x)[scenarios]

@@ -50,6 +50,11 @@ class LinearProgram:
         self.add_rows(np.zeros((matrix.shape[0], 0)), rows)
         self.add_columns(cost, matrix, columns)
 
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of constraints and of variables."""
+        return self.highs.getNumRow(), self.highs.getNumCol()
+
     def add_columns(self, cost: ArrayLike, matrix: Any, limits: Limits) -> None:
         """Append variables; `matrix` has a column for each."""
         count = matrix.shape[1]
@@ -60,14 +65,21 @@ class LinearProgram:
         count = matrix.shape[0]
         _ok(self.highs.addRows(count, *_spread(count, *limits), *_packed(matrix)))
 
+    def drop_rows_from(self, first: int) -> None:
+        """Remove this constraint and all later ones."""
+        index = np.arange(first, self.highs.getNumRow(), dtype=np.int32)
+        _ok(self.highs.deleteRows(len(index), index))
+
     def limit_columns(self, which: ArrayLike, lower: ArrayLike, upper: ArrayLike) -> None:
         """Change the limits of some variables."""
         index = np.array(which, dtype=np.int32, ndmin=1)
         _ok(self.highs.changeColsBounds(len(index), index, *_spread(len(index), lower, upper)))
 
-    def limit_row(self, which: int, low: float, high: float) -> None:
-        """Change the limits of one constraint."""
-        _ok(self.highs.changeRowBounds(int(which), low, high))
+    def limit_rows(self, which: ArrayLike, low: ArrayLike, high: ArrayLike) -> None:
+        """Change the limits of some constraints."""
+        index = np.array(which, ndmin=1).tolist()
+        for row in zip(index, *_spread(len(index), low, high), strict=True):
+            self.highs.changeRowBounds(*row)
 
     def set_cost(self, which: ArrayLike, cost: ArrayLike) -> None:
         """Change the cost of some variables."""
@@ -104,12 +116,25 @@ class LinearProgram:
         value = highs.getObjectiveValue() if value is None else value
         return Solution(name, value, np.array(found.col_value), np.array(found.row_dual), pivots)
 
-    def _run(self) -> Any:
+    def solve_mixed(self, integers: ArrayLike) -> tuple[Vector | None, float, BaseException | None]:
+        """Solve with some variables whole: the best point, a bound, and what stopped it early."""
+        index, highs, stopped = np.array(integers, dtype=np.int32), self.highs, None
+        _ok(highs.changeColsIntegrality(len(index), index, np.ones(len(index), np.uint8)))
+        try:
+            if self._run(long=True) == HighsModelStatus.kInfeasible:
+                return None, np.inf, None
+        except (clock.OutOfTime, KeyboardInterrupt) as reason:
+            stopped = reason
+        found, info = highs.getSolution(), highs.getInfo()
+        bound = info.mip_dual_bound if info.valid else -np.inf
+        return np.array(found.col_value) if found.value_valid else None, bound, stopped
+
+    def _run(self, long: bool = False) -> Any:
         highs = self.highs
         clock.check()
         # HiGHS compares its limit with the time of all runs on this object together.
         highs.setOptionValue("time_limit", highs.getRunTime() + max(clock.remaining(), 1e-6))
-        with self._interruptible() if highs.getNumNz() > LARGE else nullcontext():
+        with self._interruptible() if long or highs.getNumNz() > LARGE else nullcontext():
             highs.run()
         if highs.getModelStatus() == HighsModelStatus.kTimeLimit:
             raise clock.OutOfTime
@@ -142,26 +167,6 @@ _STATUS: dict[Any, tuple[Any, float | None]] = {
     HighsModelStatus.kInfeasible: ("infeasible", np.inf),
     HighsModelStatus.kUnbounded: ("unbounded", -np.inf),
 }
-
-
-def solve_model(model: Any, **options: Any) -> Solution:
-    """Solve a cvxpy LP here, where it can be stopped, and fill in its values and duals."""
-    from scipy import sparse
-
-    data, chain, inverse = model.get_problem_data("SCIPY")  # G x <= h, A x = b
-    h, b = (np.zeros(0) if data[side] is None else data[side] for side in "hb")
-    matrix = sparse.vstack([data[name] for name in "GA" if data[name] is not None])
-    lower, upper = data.get("lower_bounds"), data.get("upper_bounds")
-    columns = -np.inf if lower is None else lower, np.inf if upper is None else upper
-    rows = np.r_[np.full(len(h), -np.inf), b], np.r_[h, b]
-    found = LinearProgram(data["c"], matrix, rows, columns, **options).solve()
-    if found.status == "optimal":  # hand it back in the form of scipy.optimize.linprog's result
-        duals = {"ineqlin": found.row_duals[: len(h)], "eqlin": found.row_duals[len(h) :]}
-        answer = {name: {"marginals": values} for name, values in duals.items()}
-        model.unpack_results(
-            answer | {"status": 0, "x": found.x, "fun": found.value}, chain, inverse
-        )
-    return found
 
 
 def _spread(count: int, *values: ArrayLike) -> list[Vector]:

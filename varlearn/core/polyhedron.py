@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
-from varlearn.core.arrays import Matrix, Vector
+from varlearn.core.arrays import Indices, Matrix, Vector
+from varlearn.core.errors import InputError
 from varlearn.core.highs import LinearProgram
+from varlearn.core.projection import on_budget, on_rows
 
 FEASIBLE = 1e-9  # how far a portfolio may break a constraint, relative to `size`
 
@@ -35,8 +37,12 @@ class Polyhedron:
     def with_row(self, row: Vector, low: float, high: float) -> Self:
         """This set, cut by  low <= row . x <= high."""
         norm = np.abs(row).max() or 1.0
-        low_, high_ = np.r_[self.low, low / norm], np.r_[self.high, high / norm]
-        return replace(self, rows=np.vstack([self.rows, row / norm]), low=low_, high=high_)
+        row, low, high = row / norm, low / norm, high / norm
+        twin = (self.rows == -row).all(axis=1) & np.isinf(self.low)
+        if twin.any() and np.isinf(low):  # the other side of a row: often the two are an equation
+            return replace(self, low=np.where(twin, np.minimum(-high, self.high), self.low))
+        rows = np.vstack([self.rows, row])
+        return replace(self, rows=rows, low=np.r_[self.low, low], high=np.r_[self.high, high])
 
     @cached_property
     def is_box(self) -> bool:
@@ -54,6 +60,18 @@ class Polyhedron:
         sides = np.r_[self.low, -self.high, self.lower, -self.upper]
         finite = np.isfinite(sides)
         return np.vstack([self.rows, -self.rows, eye, -eye])[finite], sides[finite]
+
+    def sides(self) -> tuple[tuple[Matrix, Vector], tuple[Matrix, Vector]]:
+        """The rows as  A x = b  and  C x <= d."""
+        equal = self.low == self.high
+        C, d = np.vstack([self.rows, -self.rows]), np.concatenate([self.high, -self.low])
+        used = np.isfinite(d) & ~np.tile(equal, 2)
+        return (self.rows[equal], self.high[equal]), (C[used], d[used])
+
+    def active(self, x: Vector, near: float = 1e-8) -> Indices:
+        """The rows of `inequalities` that x meets with equality."""
+        G, h = self.inequalities()
+        return np.flatnonzero(G @ x - h <= near * self.size)
 
     def contains(self, x: Vector) -> bool:
         """Whether x is feasible, to the tolerance FEASIBLE."""
@@ -87,8 +105,7 @@ class Polyhedron:
             x[order] += np.diff(spent, prepend=0.0)
             return x, float(cost @ x)
         norm, size = max(np.abs(cost).max(), scale) or 1.0, self.size
-        rows, columns = (self.low / size, self.high / size), (self.lower / size, self.upper / size)
-        found = LinearProgram(cost / norm, self.rows, rows, columns).solve()
+        found = self.shares().program(cost / norm).solve()
         if found.status != "optimal":
             return None, found.value
         return self.clean(found.x * size), norm * self.bound(cost / norm, found.row_duals)
@@ -107,36 +124,59 @@ class Polyhedron:
         """The least and the greatest value of row . x."""
         return self.cheapest(row)[1], -self.cheapest(-row)[1]
 
+    @cached_property
+    def extent(self) -> tuple[Vector, Vector]:
+        """Finite bounds on each weight, for the methods that need a bounded set."""
+        lower, upper = self.lower.copy(), self.upper.copy()
+        if self.is_box:
+            return lower, np.minimum(upper, lower + max(self.high[0] - lower.sum(), 0.0))
+        for i in np.flatnonzero(np.isinf(upper - lower)):
+            lower[i], upper[i] = self.range(1.0 * (np.arange(len(lower)) == i))
+        if np.isinf(upper - lower).any():
+            raise InputError(
+                "This method needs bounded weights. Give finite lower and upper limits."
+            )
+        return lower, upper
+
+    def least(self, rows: Matrix) -> Vector:
+        """A lower bound on each row . x, from the bounds and the budget alone."""
+        lower, upper = self.extent
+        if self.budget is None:
+            return np.minimum(rows * lower, rows * upper).sum(axis=1)
+        order = np.argsort(rows, axis=1)
+        spent = np.minimum(np.cumsum((upper - lower)[order], axis=1), self.budget - lower.sum())
+        extra = np.diff(spent, axis=1, prepend=0.0) * np.take_along_axis(rows, order, axis=1)
+        return rows @ lower + extra.sum(axis=1)
+
+    def shares(self) -> Self:
+        """The same set for x / size, whose numbers are near 1 whatever the budget."""
+        s, budget = self.size, None if self.budget is None else self.budget / self.size
+        ends = self.lower / s, self.upper / s
+        return type(self)(*ends, budget, self.rows, self.low / s, self.high / s, 1.0)
+
+    def restricted(self, columns: Indices) -> Self:
+        """The set of these weights, when all others are 0."""
+        lower, upper = self.lower[columns], self.upper[columns]
+        return replace(self, lower=lower, upper=upper, rows=self.rows[:, columns])
+
+    def with_columns(self, lower: Vector, upper: Vector) -> Self:
+        """This set, with more variables that only have bounds."""
+        rows = np.hstack([self.rows, np.zeros((len(self.rows), len(lower)))])
+        lower, upper = np.r_[self.lower, lower], np.r_[self.upper, upper]
+        return replace(self, lower=lower, upper=upper, budget=None, rows=rows)
+
+    def program(self, cost: Vector, **options: Any) -> LinearProgram:
+        """The LP that minimizes cost . x over this set."""
+        limits = (self.low, self.high), (self.lower, self.upper)
+        return LinearProgram(cost, self.rows, *limits, **options)
+
     def project(self, point: Vector) -> Vector:
         """The nearest point of the set. With general rows it is close, and may need `contains`."""
         if self.is_box:
-            return self._project_on_box(point)
-        from scipy.optimize import minimize
-
-        # The dual has a multiplier y >= 0 for each finite side of a row, and x(y) is a clip.
-        sides, limits = np.vstack([self.rows, -self.rows]), np.r_[self.high, -self.low] / self.size
-        sides, limits = sides[np.isfinite(limits)], limits[np.isfinite(limits)]
-        v, lower, upper = point / self.size, self.lower / self.size, self.upper / self.size
-
-        def dual(y: Vector) -> tuple[float, Vector]:
-            x = np.clip(v - y @ sides, lower, upper)
-            slack = limits - sides @ x
-            return y @ slack - (x - v) @ (x - v) / 2, slack
-
-        y = np.zeros(len(limits))
-        if len(y):
-            exact, signs = {"ftol": 0, "gtol": 1e-9}, [(0, None)] * len(y)
-            y = minimize(dual, y, jac=True, method="L-BFGS-B", bounds=signs, options=exact).x
-        return self.clean(np.clip(v - y @ sides, lower, upper) * self.size, near=1e-7)
-
-    def _project_on_box(self, point: Vector) -> Vector:
-        """x = clip(point + t), whose sum is piecewise linear in t: find where it is the budget."""
-        reach = np.minimum(self.upper, self.lower + max(self.high[0] - self.lower.sum(), 0.0))
-        kinks = np.concatenate([self.lower - point, reach - point])
-        order = np.argsort(kinks, kind="stable")
-        kinks, slopes = kinks[order], np.cumsum(np.where(order < len(point), 1, -1))
-        sums = np.concatenate([[0.0], np.cumsum(slopes[:-1] * np.diff(kinks))]) + self.lower.sum()
-        return np.clip(point + np.interp(self.high[0], sums, kinks), self.lower, reach)
+            return on_budget(point, self.lower, self.upper, self.high[0])
+        unit = self.shares()
+        x = on_rows(point / self.size, unit.lower, unit.upper, *unit.sides())
+        return self.clean(x * self.size, near=1e-10)
 
     def nearest(self, point: Vector) -> Vector:
         """The projection if it is feasible to the tolerance, and otherwise some vertex."""

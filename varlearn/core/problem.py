@@ -18,7 +18,7 @@ from varlearn.core.inputs import (
     as_table,
     warn_if_not_returns,
 )
-from varlearn.core.polyhedron import FEASIBLE, Polyhedron
+from varlearn.core.polyhedron import Polyhedron
 from varlearn.core.risk import Tail, tail
 
 
@@ -55,7 +55,10 @@ class Problem:
 
     def __repr__(self) -> str:
         verb = "minimize" if self.sense > 0 else "maximize"
-        return f"{verb} {self.quantity} over {len(self.assets)} assets"
+        kind = "variable" if self.region.budget is None else "asset"
+        return (
+            f"{verb} {self.quantity} over {len(self.assets)} {kind}{'s' * (len(self.assets) > 1)}"
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -143,6 +146,10 @@ class ScenarioProblem(LossProblem):
             return -weights @ self.returns[scenarios]
         return np.bincount(scenarios, -weights, len(self.returns)) @ self.returns
 
+    def jacobian(self, x: Vector, scenarios: Indices) -> Matrix:
+        """The gradient of each of these scenarios' losses."""
+        return -self.returns[scenarios]
+
     @property
     def scale(self) -> float:
         """The typical size of a return. LPs are stated in returns / scale and x / region.size."""
@@ -169,25 +176,6 @@ class ScenarioProblem(LossProblem):
         """The minimum-CVaR problem on the same data, with some fields changed."""
         shared = {field.name: getattr(self, field.name) for field in fields(ScenarioProblem)}
         return ScenarioProblem(**shared | changes)
-
-
-@dataclass(frozen=True, eq=False, repr=False)
-class ReturnProblem(ScenarioProblem):
-    """Maximize the expected return, with CVaR at most `max_cvar`."""
-
-    sense: ClassVar[int] = -1
-    max_cvar: float
-
-    @property
-    def quantity(self) -> str:
-        return "expected return"
-
-    def objective(self, x: Vector) -> float:
-        return float(self.mean @ x)
-
-    def feasible(self, x: Vector) -> bool:
-        within = self.tail(self.losses(x)).cvar <= self.max_cvar + FEASIBLE * self.unit
-        return within and self.region.contains(x)
 
 
 def as_constraints(constraints: Any) -> Constraints:

@@ -41,9 +41,14 @@ class Result:
             "method": f"{self.method}, {self.trace!r}",
         }
 
+    def _heading(self) -> tuple[str, str]:
+        return ("variable", "value") if self.problem.region.budget is None else ("asset", "weight")
+
     def _holdings(self) -> list[tuple[str, str]]:
         if self.weights is None:
             return []
+        if self.problem.region.budget is None and len(self.weights) <= SHOWN:
+            return [(str(name), f"{round(x, 4) + 0.0:,.4f}") for name, x in self.weights.items()]
         held = [(str(name), weight) for name, weight in self.weights.items() if weight != 0]
         held.sort(key=lambda pair: -round(abs(pair[1]), 9))
         rows = [(name, f"{weight:,.4f}") for name, weight in held[:SHOWN]]
@@ -54,7 +59,7 @@ class Result:
         return rows
 
     def __repr__(self) -> str:
-        rows = [*self._summary().items(), ("", ""), ("asset", "weight"), *self._holdings()]
+        rows = [*self._summary().items(), ("", ""), self._heading(), *self._holdings()]
         width = max(len(name) for name, _ in rows)
         return "\n".join([self.message, *(f"{a:<{width}}  {b}".rstrip() for a, b in rows)])
 
@@ -63,7 +68,7 @@ class Result:
             cells = (f"<tr><th>{as_html(a)}</th><td>{as_html(b)}</td></tr>" for a, b in rows)
             return f"<table style='margin:0'>{''.join(cells)}</table>"
 
-        tables = table([*self._summary().items()]) + table([("asset", "weight"), *self._holdings()])
+        tables = table([*self._summary().items()]) + table([self._heading(), *self._holdings()])
         row = "display:flex;gap:3em;align-items:start"
         return f"<p>{as_html(self.message)}</p><div style='{row}'>{tables}</div>"
 

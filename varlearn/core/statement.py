@@ -1,9 +1,12 @@
-"""A polyhedron as cvxpy constraints, for the methods that state their model in cvxpy."""
+"""For the methods that state their model in cvxpy. HiGHS solves it here, where it can be stopped."""
 
 from typing import Any
 
 import cvxpy as cp
+import numpy as np
+from scipy import sparse
 
+from varlearn.core.highs import LinearProgram, Solution
 from varlearn.core.polyhedron import Polyhedron
 
 
@@ -11,3 +14,44 @@ def variable_in(region: Polyhedron) -> tuple[Any, list[Any]]:
     """A variable for x / region.size, and the constraints that keep x in the region."""
     x, (G, h) = cp.Variable(len(region.lower)), region.inequalities()
     return x, [G @ x >= h / region.size] if len(h) else []
+
+
+def solve_model(model: Any) -> Solution:
+    """Solve an LP, and fill in its values and duals."""
+    data, chain, inverse = model.get_problem_data("SCIPY")
+    program, split = _program(data)
+    found = program.solve()
+    if found.status == "optimal":  # hand it back in the form of scipy.optimize.linprog's result
+        duals = {"ineqlin": found.row_duals[:split], "eqlin": found.row_duals[split:]}
+        answer = {name: {"marginals": values} for name, values in duals.items()}
+        model.unpack_results(
+            answer | {"status": 0, "x": found.x, "fun": found.value}, chain, inverse
+        )
+    return found
+
+
+def solve_mixed_model(model: Any, gap: float) -> tuple[float, BaseException | None]:
+    """Solve a mixed-integer LP with HiGHS's defaults, and fill in the best point if there is one.
+
+    Gives the bound, and the exception to raise if a time limit or Ctrl-C ended the search.
+    """
+    data, _, _ = model.get_problem_data("SCIPY")
+    tolerances = {"primal_feasibility_tolerance": 1e-7, "dual_feasibility_tolerance": 1e-7}
+    program, _ = _program(data, presolve="choose", mip_rel_gap=gap, mip_abs_gap=0.0, **tolerances)
+    program.limit_columns(data["bool_vars_idx"], 0, 1)
+    x, bound, stopped = program.solve_mixed(data["bool_vars_idx"])
+    if x is not None:
+        values = data["param_prob"].split_solution(x)
+        for variable in model.variables():
+            variable.save_value(values.get(variable.id))
+    return bound, stopped
+
+
+def _program(data: dict[str, Any], **options: Any) -> tuple[LinearProgram, int]:
+    """cvxpy's form G x <= h, A x = b, and the number of inequalities."""
+    h, b = (np.zeros(0) if data[side] is None else data[side] for side in "hb")
+    matrix = sparse.vstack([data[name] for name in "GA" if data[name] is not None])
+    lower, upper = data.get("lower_bounds"), data.get("upper_bounds")
+    columns = -np.inf if lower is None else lower, np.inf if upper is None else upper
+    rows = np.r_[np.full(len(h), -np.inf), b], np.r_[h, b]
+    return LinearProgram(data["c"], matrix, rows, columns, **options), len(h)

@@ -2,5 +2,15 @@
 
 from varlearn.data.ecb import currencies
 from varlearn.data.generators import bootstrap, factor_model, loans, normal, student_t
+from varlearn.data.instances import diagonal_instance, read_instance
 
-__all__ = ["bootstrap", "currencies", "factor_model", "loans", "normal", "student_t"]
+__all__ = [
+    "diagonal_instance",
+    "read_instance",
+    "bootstrap",
+    "currencies",
+    "factor_model",
+    "loans",
+    "normal",
+    "student_t",
+]

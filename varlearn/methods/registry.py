@@ -19,6 +19,22 @@ _NONSMOOTH = {
     "two_phase": "cvar.phases:two_phase",
     "bundle": "cvar.bundle:proximal_bundle",
 }
+_LOCAL_VAR = {
+    "smoothing": "minvar.smoothing:smoothed_descent",
+    "ovo": "ovo.descent:order_value_descent",
+}
+_SECTIONS = {3: "augmented_lagrangian", 4: "lovo", 5: "per_iteration", 6: "fixed_point"}
+_LAGRANGIAN = {  # each by its name, and by its number in Birgin et al.
+    key: f"lovo.algorithms:{name}{ending}"
+    for section, name in _SECTIONS.items()
+    for form, ending in ((1, ""), (2, "_global"))
+    for key in (name + ending, f"{section}.{form}")
+}
+_SPARSE = {
+    "scholtes": "sparse.regularization:regularize",
+    "kanzow_schwartz": "sparse.regularization:kanzow_schwartz",
+    "direct": "sparse.regularization:direct",
+}
 METHODS = {
     "minimize_cvar": {
         "auto": "cvar.band:band",
@@ -28,6 +44,33 @@ METHODS = {
         **_NONSMOOTH,
     },
     "cvar_of_losses": {"auto": "cvar.bundle:proximal_bundle", **_NONSMOOTH},
+    "minimize_var": {
+        "auto": "minvar.auto:prove",
+        "milp": "minvar.milp:big_m",
+        "restricted_lp": "minvar.pieces:restricted_lps",
+        "nlp": "minvar.nlp:complementarity_nlp",
+        "lower_bounds": "minvar.lower_bounds:lower_bounds",
+        "branch_and_cut": "minvar.branch_and_cut:branch_and_cut",
+        **_LOCAL_VAR,
+    },
+    "var_of_losses": {"auto": "ovo.descent:order_value_descent", **_LOCAL_VAR},
+    "order_value": {
+        **dict.fromkeys(["auto", "bfgs"], "ovo.descent:order_value_descent"),
+        **{name: f"ovo.descent:{name}" for name in ("cauchy", "separate", "newton")},
+    },
+    "max_var": {
+        "auto": "lovo.auto:best_within_limit",
+        "milp": "minvar.milp:big_m",
+        **{name: _LAGRANGIAN[name] for name in ("lovo", "per_iteration", "fixed_point")},
+        **{name: _LAGRANGIAN[name] for name in ("4.1", "5.1", "6.1")},
+    },
+    "constrained": {"auto": _LAGRANGIAN["lovo"], **_LAGRANGIAN},
+    "sparse_risk": {
+        "auto": "sparse.search:prove",
+        "scip": "sparse.models:mixed_integer",
+        **_SPARSE,
+    },
+    "sparse": {"auto": _SPARSE["scholtes"], **_SPARSE},
     "max_cvar": {"auto": "cvar.limit:newton_on_frontier"},
 }
 

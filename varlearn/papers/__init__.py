@@ -11,6 +11,9 @@ __all__ = ["reproduce"]
 PAPERS = {
     "lim": "Lim, Sherali and Uryasev (2010), Portfolio optimization by minimizing CVaR",
     "pang": "Pang and Leyffer (2004), On the global minimization of the Value-at-Risk",
+    "andreani": "Andreani et al. (2005), Quasi-Newton methods for order-value optimization",
+    "birgin": "Birgin et al. (2011), Low order-value approach for VaR-constrained problems",
+    "branda": "Branda et al., Scholtes-type regularization for sparse robust portfolios",
 }
 
 

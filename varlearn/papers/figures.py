@@ -3,7 +3,7 @@
 import textwrap
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 HEADER = f"{'figure':<52} {'published':>17} {'computed':>17}  verdict"
 
@@ -17,6 +17,7 @@ class Figure:
     computed: str
     agrees: bool | None  # None for a timing, which depends on the machine and is not judged
     reason: str = ""
+    picture: tuple[str, Any] | None = None  # the name of a plot in views.tables, and its table
 
     @property
     def verdict(self) -> Literal["matches", "explained", "DIFFERS", "measured"]:

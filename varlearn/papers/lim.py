@@ -157,7 +157,7 @@ def growth(full: bool = False) -> Iterator[Figure]:
 
 
 def figures(full: bool = False) -> Iterator[Figure]:
-    """`full` takes about two hours, nearly all of it in HiGHS."""
+    """`full` takes hours, nearly all of them in HiGHS."""
     yield from table_1(10 if full else 2)
     for assets in TABLE_1 if full else [50]:
         yield from table_2(assets, TABLE_2 if full else ["su"], pivots=full)

@@ -2,14 +2,17 @@
 
 from collections.abc import Iterator
 from itertools import product
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from varlearn.core.constraints import Constraints
 from varlearn.core.risk import value_at_risk
-from varlearn.papers.figures import Figure, number
-from varlearn.portfolio import minimize_cvar
+from varlearn.methods.minvar.lpec import point_at
+from varlearn.methods.minvar.relaxation import Relaxation
+from varlearn.papers.figures import Figure, fact, finding, number
+from varlearn.portfolio import minimize_cvar, minimize_var
 
 
 def example() -> tuple[pd.DataFrame, Constraints]:
@@ -35,6 +38,73 @@ def cvar_figures() -> Iterator[Figure]:
     yield number("  its VaR", "4.8613", value_at_risk(-returns @ x, 0.9))
 
 
+def solve(level: float = 0.9, **options: Any) -> Any:
+    """Minimum VaR on the example."""
+    returns, constraints = example()
+    return minimize_var(returns, level, constraints=constraints, **options)
+
+
+def upper_bounds() -> Iterator[Figure]:
+    """Section 5.1."""
+    result = solve(method="restricted_lp")
+    yield number("VaR after one restricted LP (6)", "4.2652", result.trace[2].value)
+    q, misprint = (
+        point_at(result.problem, result.weights.to_numpy()).q,
+        "1 - 2 (0.37037) is 0.25926.",
+    )
+    yield number("  its first multiplier", "0.37037", q[0])
+    yield number("  q3 + q10", "0.26926", q[2] + q[9], reason=misprint, expected=(0.25925, 0.25927))
+    yield number("VaR from the NLP (7)", "4.2652", solve(method="nlp").objective)
+
+
+def smoothing() -> Iterator[Figure]:
+    """Section 6: the local minima at epsilon = 0.001, from 20 random starts."""
+    ends: dict[str, list[float]] = {}
+    starts = solve().problem.region.sample(20, np.random.default_rng(0))
+    for function in "sqrt", "log":
+        runs = (solve(method="smoothing", function=function, epsilon=1e-3, start=x) for x in starts)
+        ends[function] = sorted(run.trace[-1].smoothed for run in runs)
+    yield number("smoothed minimum, square root", "4.265827", ends["sqrt"][0])
+    yield number("  its other local minimum", "4.74277", ends["sqrt"][-1])
+    reason = (
+        "The paper's solvers overflowed. Evaluated stably, it works as well as the square root."
+    )
+    for name, k in ("smoothed minimum, logarithm", 0), ("  its other local minimum", -1):
+        close = abs(ends["log"][k] - ends["sqrt"][k]) < 1e-3
+        yield finding(name, "no result", f"{ends['log'][k]:.6f}", False, reason, close)
+
+
+def lower_bounds() -> Iterator[Figure]:
+    """Section 5.2."""
+    for level, root, hull in (0.9, "3.48", "2.45"), (0.8, "0.61", "1.24"):
+        result = solve(level, method="lower_bounds")
+        yield number(f"relaxation (12) at {level}", root, result.trace[2].bound)
+        yield number("  convex hull (20)", hull, result.trace[3].bound)
+        negative = Relaxation(result.problem).solve(-1, {})[0]
+        yield fact(
+            "  relaxation for z <= 0", "infeasible", f"{negative}".replace("inf", "infeasible")
+        )
+
+
+def tree() -> Iterator[Figure]:
+    """Section 5.2 and Figure 1."""
+    result = solve(method="branch_and_cut", candidate=solve(method="restricted_lp").weights)
+    nodes = {step.decision: step for step in result.trace[1:]}
+    for decision in "q[1] = 0", "0 < q[1] < cap":
+        yield number(f"node {decision}", "5.3", nodes[decision].node_bound)
+    for node in nodes["q[2] = 0"], nodes["0 < q[2] < cap"]:
+        above = node.node_bound > result.objective
+        yield finding(f"node {node.decision}", "above 4.2652", f"{node.node_bound:.4f}", above)
+    yield number("node q[2] = cap", "4.2652", nodes["q[2] = cap"].node_bound)
+    yield fact("LPs in the tree", 6, sum(node.solution is not None for node in nodes.values()))
+    returns, constraints = example()
+    x = np.asarray(minimize_cvar(returns, 0.8, constraints=constraints).weights)
+    proven, var = solve(0.8, method="branch_and_cut", candidate=x), value_at_risk(-returns @ x, 0.8)
+    same = proven.status == "optimal" and abs(proven.objective - var) < 1e-9
+    yield finding("at 0.8, the CVaR portfolio's VaR", "the minimum", f"{var:.6f}", same)
+
+
 def figures(full: bool = False) -> Iterator[Figure]:
     """All of the paper's figures. They are small, so `full` changes nothing."""
-    yield from cvar_figures()
+    for part in cvar_figures, upper_bounds, lower_bounds, tree, smoothing:
+        yield from part()

@@ -1,5 +1,5 @@
 """The papers' theorems as checks. Each takes a problem or a result, and returns a `Report`."""
 
-from varlearn.theorems import lim, measures
+from varlearn.theorems import andreani, birgin, branda, lim, measures, pang
 
-__all__ = ["lim", "measures"]
+__all__ = ["andreani", "birgin", "branda", "lim", "measures", "pang"]

@@ -14,12 +14,16 @@ from PIL import Image
 Draw = Callable[..., str]  # adds the moving parts to the axes, and returns the caption
 
 
-def panels(count: int, height: float = 3.9) -> tuple[Figure, list[Any]]:
-    """A figure that pyplot does not know, with up to three axes in a row, or else two a row."""
+def panels(count: int, height: float = 3.9, wide: bool = False) -> tuple[Figure, list[Any]]:
+    """A figure that pyplot does not know, with up to three axes in a row, or else two a row.
+
+    `wide` gives the first of two axes twice the room.
+    """
     rows, columns = (1, count) if count <= 3 else ((count + 1) // 2, 2)
     size = (9.6 if count > 1 else 6.4, height if rows == 1 else 3.1 * rows)
     figure = Figure(size, dpi=100, facecolor="white", layout="constrained")
-    axes = [figure.add_subplot(rows, columns, k + 1) for k in range(count)]
+    places = figure.add_gridspec(rows, columns, width_ratios=[2, 1] if wide else None)
+    axes = [figure.add_subplot(places[k]) for k in range(count)]
     for ax in axes:
         ax.spines[["top", "right"]].set_visible(False)
         ax.tick_params(labelsize=9)
@@ -44,7 +48,7 @@ class Canvas:
         for ax, known in entries.items():
             ax.set_autoscale_on(False)
             if known:
-                _legend(ax, known, len(figure.axes))
+                _legend(ax, known)
         self.agg.draw()
         figure.set_layout_engine("none")
         self.background = self.agg.copy_from_bbox(figure.bbox)
@@ -71,12 +75,13 @@ class Canvas:
                 artist.remove()
 
 
-def _legend(ax: Any, entries: dict[str, Artist], count: int) -> None:
+def _legend(ax: Any, entries: dict[str, Artist]) -> None:
     """Below the axes, where nothing that moves can cover it."""
     from matplotlib.transforms import offset_copy
 
     below = offset_copy(ax.transAxes, ax.figure, y=-30 if ax.axison else 0, units="points")
-    fits = (52 if count == 3 else 80) // (max(map(len, entries)) + 8)
+    share = ax.get_position().width * ax.figure.get_figwidth() / 9.6
+    fits = int(share * 215) // (max(map(len, entries)) + 8)
     ax.legend(
         entries.values(),
         entries.keys(),

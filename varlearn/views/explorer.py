@@ -8,11 +8,11 @@ import ipywidgets as widgets
 import numpy as np
 
 from varlearn.core.errors import InputError
-from varlearn.core.problem import LossProblem
 from varlearn.core.result import Result
-from varlearn.views import panels, replay, triangle
+from varlearn.core.tree import NodeStep
+from varlearn.views import replay, tree
 from varlearn.views.canvas import panels as new_figure
-from varlearn.views.method_panels import PANELS, Panel, scene_for
+from varlearn.views.method_panels import panels_for
 from varlearn.views.viewer import Viewer, slider
 
 
@@ -22,8 +22,8 @@ class Explorer(Viewer):
     def __init__(self, result: Result | Mapping[str, Result]) -> None:
         self.runs = _as_runs(result)
         self.count = max(len(run.trace) for run in self.runs.values())
-        chosen = _choose_panels(self.runs)
-        figure, axes = new_figure(len(chosen))
+        chosen = panels_for(self.runs)
+        figure, axes = new_figure(len(chosen), wide=chosen[0] is tree.tree)
         frames = [panel(ax, self.runs) for panel, ax in zip(chosen, axes, strict=True)]
 
         def draw(step: int) -> str:
@@ -41,6 +41,9 @@ class Explorer(Viewer):
         self._link = widgets.link((self.play, "value"), (position, "value"))
         self.back, self.forward = self._button("back", -1), self._button("next", 1)
         self.bar.children = [self.play, self.back, self.forward, position]
+        if chosen[0] is tree.tree:
+            self.node = tree.chooser(next(iter(self.runs.values())), position)
+            self.bar.children += (self.node,)
 
     def _samples(self) -> list[dict[str, Any]]:
         return [{"step": int(k)} for k in np.unique(np.linspace(0, self.count - 1, 6).astype(int))]
@@ -75,24 +78,11 @@ def _as_runs(result: Any) -> dict[str, Result]:
     return runs
 
 
-def _choose_panels(runs: panels.Runs) -> list[Panel]:
-    first, *others = runs.values()
-    chosen: list[Panel] = [panels.path if triangle.fits(first.problem) else panels.weights]
-    if not others:
-        if chosen[0] is panels.weights and isinstance(first.problem, LossProblem):
-            chosen.append(panels.losses)
-        kinds = dict.fromkeys(type(step).__name__ for step in first.trace)
-        if chosen[0] is panels.path:  # the first picture of the course stays simple
-            kinds.pop("BandStep", None)
-        chosen += dict.fromkeys(PANELS[kind] for kind in kinds if kind in PANELS)
-        if scene := scene_for(first, kinds):
-            chosen = [scene, *(panel for panel in chosen if panel in PANELS.values())]
-    return [*chosen, panels.convergence]
-
-
 def _caption(name: str, run: Result, k: int) -> str:
     entry = run.trace.entries[min(k, len(run.trace) - 1)]
     text = f"{name + ': ' if name else ''}Step {entry.number:,}. {entry.step.explain()}"
+    if isinstance(entry.step, NodeStep):
+        text += tree.decisions(run, entry.step)
     if k >= len(run.trace) - 1:
         text += f" Status: {run.status}."
     if len(run.trace) < run.trace.total and k >= run.trace.HEAD:

@@ -64,7 +64,8 @@ def weights(ax: Any, runs: Runs) -> Frame:
     turn = 90 if len(names) * max(map(len, names)) > 28 else 0
     ax.set_xticks(range(len(shown)), names, rotation=turn, fontsize=9 if len(shown) < 16 else 6.5)
     part = f": {len(shown)} largest of {len(ends)}" if len(shown) < len(ends) else ""
-    label(ax, f"Weights{part}", "", "weight")
+    kind = "value" if problem.region.budget is None else "weight"
+    label(ax, f"{kind.capitalize()}s{part}", "", kind)
     width, hatches = 0.8 / len(runs), [None, "////", "....", "xxxx", "----"]
 
     def draw(k: int) -> None:
@@ -113,11 +114,16 @@ def convergence(ax: Any, runs: Runs) -> Frame:
     problem = results[0].problem
     ax.xaxis.get_major_locator().set_params(integer=True)
     frames = [result.trace.to_frame() for result in results]
+    for frame, result in zip(frames, results, strict=True):
+        if (
+            frame["value"].notna().mean() < 0.5 and frame["bound"].isna().all()
+        ):  # infeasible iterates
+            frame["value"] = [problem.objective(x) for x in points(result)]
     ends = [problem.sense * r.objective for r in results if r.objective is not None]
     bounded = frames[0]["bound"].notna().mean() > 0.5
     if ends and (len(runs) > 1 or (len(frames[0]) > 40 and not bounded)):
         best = problem.sense * min(ends)
-        curves: list[Any] = [-problem.gap(best, f["value"]) for f in frames]
+        curves: list[Any] = [problem.gap(best, f["value"].ffill()).abs() for f in frames]
         least = np.nanmin([1.0, *(curve[curve > 1e-11].min() for curve in curves)])
         curves = [curve.clip(lower=least / 3) for curve in curves]  # 0 has no logarithm
         ax.set_yscale("log")

@@ -48,7 +48,8 @@ def landscape(
         [float(f"{v:.3g}") for v in levels[::3]]
     )
     bar.set_ticks(levels[::3], labels=ticks, fontsize=8)
-    barred = np.array([not problem.feasible(x) for x in weights], float)
+    allowed = problem.region.contains if hasattr(problem, "max_assets") else problem.feasible
+    barred = np.array([not allowed(x) for x in weights], float)
     if barred.any():
         shade = ax.tricontourf(*page, barred, [0.5, 1.5], colors="#FFFFFF99", hatches=["xx"])
         shade.set(edgecolor="#D55E0066", linewidth=0)

@@ -15,6 +15,7 @@ from itertools import islice
 
 import numpy as np
 
+from varlearn.core import clock
 from varlearn.core.arrays import Indices, Vector
 from varlearn.core.errors import InputError
 from varlearn.core.highs import LinearProgram, Solution
@@ -107,6 +108,13 @@ def band(
         reach *= 2
         rank = len(problem.tail(losses).scenarios) - 1
         program.add(np.union1d(split_by_rank(losses, rank, reach)[1], wrong[:reach]))
+
+
+def least_cvar(problem: ScenarioProblem, start: Vector | None = None) -> BandStep:
+    """The last step of `band`, for the methods that need a minimum-CVaR portfolio on their way."""
+    *_, last = clock.timed(band(problem, start))
+    assert isinstance(last, BandStep)
+    return last
 
 
 class BandProgram:

@@ -7,12 +7,11 @@ target. A chord from a portfolio within the limit stays within it, so it gives a
 
 from dataclasses import dataclass
 
-from varlearn.core import clock
 from varlearn.core.arrays import Vector
 from varlearn.core.errors import InfeasibleError, InputError
-from varlearn.core.problem import ReturnProblem, ScenarioProblem
+from varlearn.core.limits import ReturnProblem
 from varlearn.core.steps import Step, Steps, Stop, start_at
-from varlearn.methods.cvar.band import EXACT, BandStep, band
+from varlearn.methods.cvar.band import EXACT, least_cvar
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,9 +37,13 @@ class FrontierStep(Step):
 
 def newton_on_frontier(problem: ReturnProblem) -> Steps:
     """Walk down the frontier until its CVaR meets the limit."""
-    region, mean, limit = problem.region, problem.mean, problem.max_cvar
+    region, mean, limit = problem.region, problem.mean, problem.limit
+    if problem.impact:
+        from varlearn.methods.cvar.impact import with_impact
+
+        return (yield from with_impact(problem))
     yield start_at(problem, region.center())
-    safe = point = _least_cvar(problem.min_cvar(), None)
+    safe = point = least_cvar(problem.min_cvar())
     slack, allowed = 1e-10 * problem.unit, region
     if safe.bound > limit + slack:
         raise InfeasibleError(
@@ -62,11 +65,5 @@ def newton_on_frontier(problem: ReturnProblem) -> Steps:
             raise InputError("The return has no maximum under this limit. Bound the weights.")
         target = min(bound, value + problem.unit * 2**tries)
         narrower = problem.with_target(target)
-        point = _least_cvar(narrower, narrower.region.nearest(point.x))
+        point = least_cvar(narrower, narrower.region.nearest(point.x))
     return Stop("limit", "100 points of the frontier did not close the gap.")
-
-
-def _least_cvar(problem: ScenarioProblem, start: Vector | None) -> BandStep:
-    *_, last = clock.timed(band(problem, start))
-    assert isinstance(last, BandStep)
-    return last

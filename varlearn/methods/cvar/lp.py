@@ -13,9 +13,8 @@ import cvxpy as cp
 
 from varlearn.core.arrays import Matrix, Vector
 from varlearn.core.errors import InputError
-from varlearn.core.highs import solve_model
 from varlearn.core.problem import ScenarioProblem
-from varlearn.core.statement import variable_in
+from varlearn.core.statement import solve_model, variable_in
 from varlearn.core.steps import Steps, start_at
 from varlearn.methods.cvar.band import UNBOUNDED
 from varlearn.methods.cvar.dual import ProgramStep, proof

@@ -35,15 +35,15 @@ class SimplexStep(ProgramStep):
 
 
 def program(problem: ScenarioProblem, **options: object) -> LinearProgram:
-    """The LP (12), with the columns z, u and x."""
+    """The LP (12), with the columns x, z and u."""
     region, count = problem.region, len(problem.caps)
-    blocks = [np.ones((count, 1)), sparse.identity(count), problem.returns / problem.scale]
-    matrix = sparse.bmat([blocks, [None, None, sparse.csr_array(region.rows)]])
+    blocks = [problem.returns / problem.scale, np.ones((count, 1)), sparse.identity(count)]
+    matrix = sparse.bmat([blocks, [sparse.csr_array(region.rows), None, None]])
     zeros, free = np.zeros(count), np.full(count, np.inf)
     rows = np.r_[zeros, region.low / region.size], np.r_[free, region.high / region.size]
     lower, upper = region.lower / region.size, region.upper / region.size
-    columns = np.r_[-np.inf, zeros, lower], np.r_[np.inf, free, upper]
-    cost = np.r_[1, problem.caps, np.zeros(len(lower))]
+    columns = np.r_[lower, -np.inf, zeros], np.r_[upper, np.inf, free]
+    cost = np.r_[np.zeros(len(lower)), 1, problem.caps]
     return LinearProgram(cost, matrix, rows, columns, **options)
 
 
@@ -62,7 +62,7 @@ def crash(problem: ScenarioProblem, x: Vector, z: float, printed: bool = False) 
     u[ties] = s[ties] = -1
     weights = np.where(region.upper - x < x - region.lower, 1, -1)
     weights[np.lexsort((-x, ~inside))[:room]] = 0
-    return np.r_[0, u, weights], np.r_[s, np.where(region.low == region.high, -1, 0)]
+    return np.r_[weights, 0, u], np.r_[s, np.where(region.low == region.high, -1, 0)]
 
 
 def phase_three(problem: ScenarioProblem, basis: Basis, cold: bool | None = None) -> Steps:
@@ -73,7 +73,7 @@ def phase_three(problem: ScenarioProblem, basis: Basis, cold: bool | None = None
     found = lp.solve()
     if found.status != "optimal":
         raise InputError(UNBOUNDED)
-    fields = proof(problem, found.x[1 + count :], found.row_duals[:count])
+    fields = proof(problem, found.x[: len(problem.assets)], found.row_duals[:count])
     compare = problem.returns.size <= SMALL if cold is None else cold
     cold_pivots = program(problem).solve().pivots if compare else None
     yield SimplexStep(*fields, found.pivots, cold_pivots, lp.basis())

@@ -1,0 +1,68 @@
+"""The highest expected return after costs, within a limit on VaR or on CVaR."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any, ClassVar, Self
+
+import numpy as np
+
+from varlearn.core.arrays import Indices, Vector
+from varlearn.core.costs import Costs, Impact
+from varlearn.core.errors import InputError
+from varlearn.core.polyhedron import FEASIBLE
+from varlearn.core.problem import ScenarioProblem
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ReturnProblem(ScenarioProblem):
+    """`returns` and `mean` are net of the linear `rates`. `losses` and `objective` pay `impact` too."""
+
+    sense: ClassVar[int] = -1
+    measure: str  # "var" or "cvar"
+    limit: float
+    rates: Vector | float = 0.0
+    impact: Impact | None = None
+
+    def with_costs(self, costs: Any) -> Self:
+        """Costs are a `Costs`, or just its fixed rates."""
+        if costs is None:
+            return self
+        if self.region.lower.min() < 0:
+            raise InputError("costs are those of buying, so they need lower bounds of at least 0.")
+        rates, impact = (costs if isinstance(costs, Costs) else Costs(costs)).split(self.assets)
+        return replace(self, returns=self.returns - rates, rates=rates, impact=impact)
+
+    @property
+    def quantity(self) -> str:
+        return "expected return"
+
+    @cached_property
+    def mean(self) -> Vector:
+        def gross() -> Vector:
+            return self.probabilities @ self.returns + self.rates
+
+        return self.constraints.means(self.assets, gross) - self.rates
+
+    def impact_cost(self, x: Vector) -> float:
+        """The cost of x beyond the linear rates."""
+        return float(self.impact.costs(x).sum()) if self.impact else 0.0
+
+    def losses(self, x: Vector) -> Vector:
+        return super().losses(x) + self.impact_cost(x)
+
+    def gradient(self, x: Vector, scenarios: Indices, weights: Vector) -> Vector:
+        linear = super().gradient(x, scenarios, weights)
+        return linear + np.sum(weights) * self.impact.slopes(x) if self.impact else linear
+
+    def objective(self, x: Vector) -> float:
+        return float(self.mean @ x) - self.impact_cost(x)
+
+    def feasible(self, x: Vector) -> bool:
+        risk = getattr(self.tail(self.losses(x)), self.measure)
+        slack = FEASIBLE * min(self.unit, self.region.size)
+        return bool(risk <= self.limit + slack) and self.region.contains(x)
+
+
+def limit_of(problem: ScenarioProblem) -> float | None:
+    """The limit on the risk, or None for a problem that minimizes it."""
+    return problem.limit if isinstance(problem, ReturnProblem) else None

@@ -1,0 +1,144 @@
+"""The front door for problems that are made of the caller's own Python functions."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+
+from varlearn.core.constraints import Constraints
+from varlearn.core.errors import InputError, unknown
+from varlearn.core.functions import Smooth, as_names, region_for
+from varlearn.core.inputs import as_count, as_number
+from varlearn.core.polyhedron import Polyhedron
+from varlearn.core.result import Result
+from varlearn.methods.lovo.program import ConstrainedProblem
+from varlearn.methods.ovo.problem import OrderProblem
+from varlearn.methods.registry import Method, solve
+from varlearn.methods.sparse.reformulation import SparseProblem
+
+
+def minimize_order_value(
+    functions: Any,
+    p: int,
+    variables: Any,
+    *,
+    gradients: Any = None,
+    hessians: Any = None,
+    constraints: Constraints | None = None,
+    method: Method = "auto",
+    time_limit: float | None = None,
+    **options: Any,
+) -> Result:
+    """Minimize the p-th smallest of some smooth functions, locally. The point is in `weights`.
+
+    functions: one function of x that returns all values, or a list of functions.
+    variables: their number, or their names.
+    gradients, hessians: a row, and a matrix, for each function. Differences are the default.
+    constraints: a polyhedron, as in Constraints(lower=-5, upper=5, budget=None). Default: none.
+    method: "bfgs" (the default), "cauchy", "separate" or "newton".
+
+    >>> result = minimize_order_value(lambda x: (x - [0, 1, 9]) ** 2, 2, 1, start=[0.0])
+    >>> round(float(result.weights[0]), 3)
+    0.5
+    """
+    names, region = _space(variables, constraints)
+    smooth = Smooth("functions", functions, gradients, region).verified(region.center())
+    if as_count(p, "p") > (smooth.count or 0):
+        raise InputError(f"p is {p}, but there are only {smooth.count} functions.")
+    problem = OrderProblem(names, region, 1e-6, 1.0, smooth, int(p), hessians)
+    return solve("order_value", problem, method, time_limit, options)
+
+
+def minimize_constrained(
+    objective: Any,
+    variables: Any,
+    *,
+    equalities: Any = None,
+    inequalities: Any = None,
+    scenarios: Any = None,
+    required: int | None = None,
+    gradients: Mapping[str, Any] | None = None,
+    constraints: Constraints | None = None,
+    curvature: float | None = None,
+    method: Method = "auto",
+    time_limit: float | None = 60,
+    **options: Any,
+) -> Result:
+    """Minimize a smooth function with equalities(x) = 0, inequalities(x) <= 0, and scenarios(x) <= 0
+    for at least `required` of the scenarios. The constraints are met to 1e-8.
+
+    gradients: maps "objective", "equalities", "inequalities" or "scenarios" to its gradient.
+    method: "augmented_lagrangian", "lovo" (the default), "per_iteration" or "fixed_point". With the
+        ending "_global" they take up to three bounded variables, and need `curvature`: a bound on
+        all functions' second derivatives. The other arguments are as in `minimize_order_value`.
+
+    >>> result = minimize_constrained(lambda x: x[0] + x[1], 2, inequalities=lambda x: x @ x - 2)
+    >>> result.weights.round(4).tolist()
+    [-1.0, -1.0]
+    """
+    names, region = _space(variables, constraints)
+    f, h, g, q = _functions(region, gradients, objective, equalities, inequalities, scenarios)
+    count = q.count if q else 0
+    r = count if required is None else as_count(required, "required")
+    if r > count:
+        raise InputError(f"required is {r}, but there are only {count} scenarios.")
+    if r < count and method in (
+        "augmented_lagrangian",
+        "augmented_lagrangian_global",
+        "3.1",
+        "3.2",
+    ):
+        raise InputError(f"Method {method!r} cannot give up scenarios. Use method='lovo'.")
+    K = None if curvature is None else abs(as_number(curvature, "curvature"))
+    problem = ConstrainedProblem(names, region, 1e-6, 1.0, f, h, g, q, r, K)
+    return solve("constrained", problem, method, time_limit, options)
+
+
+def minimize_sparse(
+    objective: Any,
+    variables: Any,
+    max_nonzero: int,
+    *,
+    equalities: Any = None,
+    inequalities: Any = None,
+    gradients: Mapping[str, Any] | None = None,
+    constraints: Constraints | None = None,
+    method: Method = "auto",
+    time_limit: float | None = 60,
+    **options: Any,
+) -> Result:
+    """Minimize a smooth function locally, with at most `max_nonzero` variables that are not 0.
+
+    method: "scholtes" (the default), "kanzow_schwartz" or "direct". The other arguments are as in
+        `minimize_constrained`.
+
+    >>> minimize_sparse(lambda x: sum((x - [1, -3]) ** 2), 2, 1).weights.round(4).tolist()
+    [0.0, -3.0]
+    """
+    names, region = _space(variables, constraints)
+    f, h, g = _functions(region, gradients, objective, equalities, inequalities)
+    count = as_count(max_nonzero, "max_nonzero")
+    problem = SparseProblem(names, region, 1e-6, 1.0, f, h, g, None, 0, None, count)
+    return solve("sparse", problem, method, time_limit, options)
+
+
+def _functions(region: Polyhedron, gradients: Any, *functions: Any) -> list[Any]:
+    names = ["objective", "equalities", "inequalities", "scenarios"][: len(functions)]
+    if not isinstance(gradients, Mapping | None):
+        raise InputError("gradients must be a dict, as in gradients={'objective': function}.")
+    for name in set(gradients or {}) - set(names):
+        raise unknown("key of gradients:", name, names)
+    found = [
+        Smooth(name, f, (gradients or {}).get(name), region).verified(region.center())
+        if f is not None or name == "objective"
+        else None
+        for name, f in zip(names, functions, strict=True)
+    ]
+    if found[0] and found[0].count != 1:
+        raise InputError(f"objective must return one number, not {found[0].count}.")
+    return found
+
+
+def _space(variables: Any, constraints: Constraints | None) -> tuple[pd.Index, Polyhedron]:
+    names, free = as_names(variables, "variables"), Constraints(None, None, None)
+    return names, region_for(free if constraints is None else constraints, names)

@@ -1,0 +1,111 @@
+"""The problem (5) of Birgin et al., as the augmented Lagrangian methods see it:
+
+    minimize f(x)   over a box,   with  h(x) = 0,   g(x) <= 0,   f_j(x) <= 0 for r scenarios j.
+
+All constraints form one vector (h, g, f_1, ..., f_q), and so do their multipliers.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from varlearn.core.arrays import Matrix, Vector
+from varlearn.core.functions import Smooth
+from varlearn.core.problem import Problem
+from varlearn.core.steps import start_at
+
+
+class Program:
+    """Subclasses supply the functions."""
+
+    problem: Problem
+    lower: Vector
+    upper: Vector
+    equalities: int
+    first_scenario: int  # its place in the vector
+    required: int = 0  # r
+    size = 1.0  # the caller's x is this times the program's
+    feasibility, stationarity = 1e-8, 1e-5  # when the outer loop stops
+    inner_tolerance, inner_steps = 1e-7, 2000  # and the inner one, at the latest
+    first_penalty = 10.0
+
+    def evaluate(self, x: Vector) -> tuple[float, Vector]:
+        """f and all constraints."""
+        raise NotImplementedError
+
+    def gradient(self, x: Vector, weights: Vector) -> Vector:
+        """The gradient of f + weights . constraints."""
+        raise NotImplementedError
+
+    def report(self, x: Vector) -> tuple[Vector, float | None]:
+        """The caller's point, and its objective if it is feasible."""
+        return x, start_at(self.problem, x).value
+
+    def lowest(self, values: Vector) -> Vector:
+        """Which constraints count: all of h and g, and the r lowest scenarios. Linear time."""
+        kept, first = np.ones(len(values), bool), self.first_scenario
+        if first + self.required < len(values):
+            kept[first + np.argpartition(values[first:], self.required)[self.required :]] = False
+        return kept
+
+    def excess(self, values: Vector, kept: Vector) -> Vector:
+        """By how much each constraint that counts is broken. An equality keeps its sign."""
+        excess = np.maximum(values, 0) * kept
+        excess[..., : self.equalities] = values[..., : self.equalities]
+        return excess
+
+    def residual(self, x: Vector, gradient: Vector) -> float:
+        """The part of a gradient that the box does not block."""
+        return float(np.abs(x - np.clip(x - gradient, self.lower, self.upper)).max())
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ConstrainedProblem(Problem):
+    """A caller's functions. The region's rows, if it has any, join h and g."""
+
+    f: Smooth
+    h: Smooth | None
+    g: Smooth | None
+    scenarios: Smooth | None
+    required: int
+    curvature: float | None  # no function's second derivative exceeds this, in any direction
+
+    def objective(self, x: Vector) -> float:
+        return float(self.f(x)[0])
+
+    def feasible(self, x: Vector) -> bool:
+        program = FunctionProgram(self)
+        values = program.evaluate(x)[1]
+        worst = np.abs(program.excess(values, program.lowest(values))).max(initial=0)
+        return bool(worst <= program.feasibility and not program.residual(x, 0 * x))
+
+    def gap(self, value: float, bound: float) -> float:
+        return (value - bound) / np.maximum(abs(value), 1.0)
+
+
+class FunctionProgram(Program):
+    """The program of a ConstrainedProblem."""
+
+    problem: ConstrainedProblem
+
+    def __init__(self, problem: ConstrainedProblem) -> None:
+        self.problem, self.required = problem, problem.required
+        self.lower, self.upper = problem.region.lower, problem.region.upper
+        equal, unequal = problem.region.sides()
+        parts: list[Any] = [equal, problem.h, unequal, problem.g, problem.scenarios]
+        sizes = [len(p[1]) if isinstance(p, tuple) else p.count if p else 0 for p in parts]
+        self.parts = [part for part in parts if part]
+        self.equalities, self.first_scenario = sum(sizes[:2]), sum(sizes[:4])
+
+    def evaluate(self, x: Vector) -> tuple[float, Vector]:
+        values = [p[0] @ x - p[1] if isinstance(p, tuple) else p(x) for p in self.parts]
+        return self.problem.objective(x), np.concatenate(values)
+
+    def jacobian(self, x: Vector) -> Matrix:
+        """The gradients of f and of all constraints, as rows."""
+        parts = self.problem.f, *self.parts
+        return np.vstack([p[0] if isinstance(p, tuple) else p.jacobian(x) for p in parts])
+
+    def gradient(self, x: Vector, weights: Vector) -> Vector:
+        return np.append(1, weights) @ self.jacobian(x)

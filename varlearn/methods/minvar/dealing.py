@@ -1,0 +1,50 @@
+"""A first bound for VaR problems of any size.
+
+Deal the scenarios into hands, like cards. Giving up one scenario of a hand costs at least its
+least probability, so with enough hands some must be kept whole. Each hand's LP is then a bound,
+except for the best few, which we may have been able to pay for.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from varlearn.core import clock
+from varlearn.core.arrays import Vector
+from varlearn.core.inputs import ROUNDING
+from varlearn.core.limits import limit_of
+from varlearn.core.problem import ScenarioProblem
+from varlearn.core.risk import worst_first
+from varlearn.core.steps import Step
+from varlearn.methods.minvar.kept import bare_program
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class DealStep(Step):
+    """The bound from one deal."""
+
+    bound: float
+    hands: int
+
+    def explain(self) -> str:
+        return (
+            f"The scenarios are dealt into {self.hands:,} hands, too many to give up one of each. "
+            f"The LPs of the hands prove the bound {self.bound:.6g}."
+        )
+
+
+def dealt_bound(problem: ScenarioProblem, x: Vector) -> DealStep:
+    """Deal from the worst scenario at x downward, so that every hand has some bad ones."""
+    p, mass, limit = problem.probabilities, 1 - problem.level, limit_of(problem)
+    order = np.argsort(-problem.losses(x))
+    order = order[p[order] > 0]
+    count = min(int((mass + ROUNDING) / p[order].min()) + 1, (len(order) + 1) // 2)
+    hands, values = [order[i::count][:40] for i in range(count)], []
+    for hand in clock.timed(hands):
+        lp = bare_program(problem, limit, -np.inf)
+        lp.add_rows(
+            np.c_[problem.returns[hand] / -problem.scale, -np.ones(len(hand))], (-np.inf, 0)
+        )
+        values.append(lp.solve().value * problem.unit)
+    bounds, costs = np.r_[values, -np.inf], np.array([p[hand].min() for hand in hands] + [1.0])
+    return DealStep(None, None, problem.sense * bounds[worst_first(bounds, costs, mass)[-1]], count)

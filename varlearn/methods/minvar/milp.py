@@ -1,0 +1,65 @@
+"""VaR by the big-M model: a binary variable for each scenario switches its constraint off."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+
+from varlearn.core import clock
+from varlearn.core.arrays import Matrix, Vector
+from varlearn.core.errors import InfeasibleError, InputError
+from varlearn.core.inputs import ROUNDING
+from varlearn.core.limits import limit_of
+from varlearn.core.problem import ScenarioProblem
+from varlearn.core.statement import solve_mixed_model, variable_in
+from varlearn.core.steps import Step, Steps, start_at
+from varlearn.methods.minvar.exchange import worst_of
+from varlearn.methods.minvar.kept import KeptProgram
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class MilpStep(Step):
+    """Where HiGHS's own branch-and-bound ended. Its tree cannot be seen from outside."""
+
+    def explain(self) -> str:
+        found = "no portfolio" if self.value is None else f"the objective {self.value:.7g}"
+        return f"HiGHS ends with {found} and the bound {self.bound:.7g}."
+
+
+def var_at_most(z: Any, returns: Matrix, p: Vector, level: float, x: Any, M: Vector) -> list[Any]:
+    """Constraints for VaR(x) <= z. M_j is the most by which loss j can exceed z."""
+    given_up = cp.Variable(len(p), boolean=True)
+    within = -returns @ x <= z + cp.multiply(M, given_up)
+    return [within, len(p) * p @ given_up <= len(p) * (1 - level + ROUNDING)]
+
+
+def big_m(problem: ScenarioProblem) -> Steps:
+    """Solve the model with HiGHS, then remove its tolerances with one LP."""
+    region, unit, limit = problem.region, problem.unit, limit_of(problem)
+    if getattr(problem, "impact", None):
+        raise InputError("Method 'milp' cannot take market impact. Use method='auto'.")
+    least, most = region.least(-problem.returns) / unit, -region.least(problem.returns) / unit
+    yield start_at(problem, region.center())
+    x, allowed = variable_in(region)
+    if limit is None:
+        z, lowest = cp.Variable(), problem.tail(least).var
+        goal, allowed = z, [*allowed, z >= lowest]
+    else:
+        z = lowest = limit / unit
+        goal = -problem.mean / problem.scale @ x
+    data = problem.returns / problem.scale, problem.probabilities, problem.level
+    rules = allowed + var_at_most(z, *data, x, np.maximum(most - lowest, 0))
+    bound, stopped = solve_mixed_model(cp.Problem(cp.Minimize(goal), rules), problem.tolerance / 2)
+    if bound == np.inf:
+        raise InfeasibleError(f"No portfolio has a VaR of at most {limit:g}. Raise max_var.")
+    point = value = None
+    if x.value is not None:
+        with clock.limited_to(None):
+            out = worst_of(problem, problem.losses(x.value * region.size))
+            point = region.clean(KeptProgram(problem, limit).solve(out).x)
+        value = problem.objective(point) if problem.feasible(point) else None
+    yield MilpStep(point, value, problem.sense * bound * unit)
+    if stopped:
+        raise stopped
+    return None

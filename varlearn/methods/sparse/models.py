@@ -1,0 +1,94 @@
+"""The sparse problem in cvxpy: the mixed-integer model (2) of Branda et al., and its convex part."""
+
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import cvxpy as cp
+import numpy as np
+
+from varlearn.core import clock
+from varlearn.core.arrays import Matrix, Vector
+from varlearn.core.errors import InfeasibleError, InputError
+from varlearn.core.polyhedron import Polyhedron
+from varlearn.core.statement import variable_in
+from varlearn.core.steps import Step, Steps, Stop, start_at
+from varlearn.methods.sparse.risk import MomentProblem
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ScipStep(Step):
+    """Where SCIP's own branch-and-bound ended."""
+
+    nodes: int
+
+    def explain(self) -> str:
+        found = "no portfolio" if self.value is None else f"the risk {self.value:.7g}"
+        return f"After {self.nodes:,} nodes SCIP has {found} and the bound {self.bound:.7g}."
+
+
+def at_most(count: int, x: Any, lower: Vector, upper: Vector) -> list[Any]:
+    """A weight may differ from 0 only if its binary variable is 1."""
+    held = cp.Variable(x.size, boolean=True)
+    return [cp.multiply(lower, held) <= x, x <= cp.multiply(upper, held), cp.sum(held) <= count]
+
+
+def cone_form(problem: MomentProblem) -> tuple[Matrix, Vector]:
+    """A and m with risk / unit = |A s| - m . s for the shares s. For the variance, its root."""
+    values, vectors = np.linalg.eigh(problem.covariance)
+    root, size = (vectors * np.sqrt(values.clip(0))) @ vectors.T, problem.region.size
+    factor = problem.unit**0.5 if problem.factor is None else problem.factor
+    return root * factor * size / problem.unit, problem.mean * size / problem.unit
+
+
+def _in_units(problem: MomentProblem, value: float) -> float:
+    return problem.unit * (max(value, 0) ** 2 if problem.factor is None else value)
+
+
+def cone_bound(problem: MomentProblem, region: Polyhedron) -> tuple[float, Vector]:
+    """The least risk without the limit on assets, also where the variance is 0 and has a kink.
+
+    |A s| >= u . A s for every u of length at most 1, and the solver's dual gives the best u.
+    """
+    (A, m), (s, allowed), deviation = cone_form(problem), variable_in(region), cp.Variable()
+    model = cp.Problem(cp.Minimize(deviation - m @ s), [cone := cp.SOC(deviation, A @ s), *allowed])
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Solution may be inaccurate")
+        model.solve(solver="CLARABEL", tol_gap_abs=1e-11, tol_gap_rel=1e-11, tol_feas=1e-11)
+    if s.value is None:
+        return -np.inf, np.zeros(len(m))
+    u = -np.ravel(cone.dual_value[1])
+    bound = region.cheapest(u @ A / max(np.linalg.norm(u), 1) - m, 1.0)[1] / region.size
+    return _in_units(problem, bound), region.clean(s.value * region.size, near=1e-7)
+
+
+def mixed_integer(problem: MomentProblem) -> Steps:
+    """Solve (2) with SCIP, and then the best portfolio of SCIP's assets more exactly."""
+    if "SCIP" not in cp.installed_solvers():
+        raise InputError("Method 'scip' needs the package pyscipopt. Install it, or use 'auto'.")
+    region, (lower, upper) = problem.region, problem.region.shares().extent
+    yield start_at(problem, region.center())
+    (A, m), (s, allowed) = cone_form(problem), variable_in(region)
+    limited = at_most(problem.max_assets, s, lower, upper)
+    model = cp.Problem(cp.Minimize(cp.norm(A @ s) - m @ s), allowed + limited)
+    data, chain, inverse = model.get_problem_data("SCIP")
+    limits = {
+        "limits/time": float(np.clip(clock.remaining(), 0, 1e20)),
+        "limits/gap": problem.tolerance / 2,
+    }
+    answer = chain.solve_via_data(model, data, solver_opts={"scip_params": limits})
+    scip, x, value = answer["model"], None, None
+    if scip.getStatus() == "infeasible":
+        raise InfeasibleError(
+            f"No portfolio of at most {problem.max_assets} assets meets the constraints."
+        )
+    bound = _in_units(problem, scip.getDualbound())
+    if scip.getNSols():
+        found = data["param_prob"].split_solution(answer["primal"])[s.id] * region.size
+        x = problem.on_support(np.argsort(-np.abs(found))[: problem.max_assets], found)
+        value = start_at(problem, x).value
+    yield ScipStep(x, value, bound if value is None else min(bound, value), scip.getNNodes())
+    if scip.getStatus() == "userinterrupt":
+        raise KeyboardInterrupt
+    clock.check()
+    return Stop("limit", "SCIP has stopped, but its tolerances leave a gap.")

@@ -1,0 +1,134 @@
+"""Prove a sparse optimum: branch on whether an asset is held, and bound by the perspective."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import count
+from typing import NamedTuple
+
+import numpy as np
+
+from varlearn.core import clock
+from varlearn.core.arrays import Vector
+from varlearn.core.errors import InfeasibleError, InputError
+from varlearn.core.inputs import aligned
+from varlearn.core.steps import Step, Steps, start_at
+from varlearn.core.tree import Examined, Incumbent, search
+from varlearn.methods.sparse.perspective import Perspective, largest_diagonal
+from varlearn.methods.sparse.risk import MomentProblem, fewest_assets
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SwapStep(Step):
+    """A better set of assets."""
+
+    x: Vector
+    added: object
+    dropped: object
+
+    def explain(self) -> str:
+        return (
+            f"Holding {self.added} in place of {self.dropped} lowers the risk to {self.value:.7g}."
+        )
+
+
+class Node(NamedTuple):
+    """The assets that take up a place, those that are ruled out, and the parent's solution."""
+
+    held: Vector
+    out: Vector
+    parts: Vector
+
+
+def rounded(problem: MomentProblem, x: Vector) -> Vector:
+    """The best portfolio of the assets that must be held and of those that x holds most of."""
+    must = (problem.region.lower > 0) | (problem.region.upper < 0)
+    order = np.lexsort((-problem.region.upper, -np.abs(x), ~must))
+    return problem.on_support(np.sort(order[: problem.max_assets]), x)
+
+
+def swaps(problem: MomentProblem, best: Incumbent, guide: Vector) -> Iterator[SwapStep]:
+    """Try the assets that the gradient or the guide favours in place of the smaller holdings."""
+    while (x := best.x) is not None and np.count_nonzero(x) == problem.max_assets:
+        held, others, cutoff = np.flatnonzero(x), np.flatnonzero(x == 0), best.cutoff
+        ranks = -np.abs(guide[others]), problem.evaluate(x)[1][others]
+        wanted = dict.fromkeys(np.concatenate([others[np.argsort(r)[:5]] for r in ranks]).tolist())
+        pairs = ((i, j) for j in held[np.argsort(np.abs(x[held]))][:6] for i in wanted)
+        for i, j in clock.timed(pairs):
+            start = x + x[j] * (np.arange(len(x)) == i)
+            new = problem.on_support(np.append(held[held != j], i), start)
+            if problem.objective(new) < cutoff and best.offer(new):
+                yield SwapStep(new, best.value, None, problem.assets[i], problem.assets[j])
+                break
+        else:
+            return
+
+
+def prove(problem: MomentProblem, diagonal: Vector | float | None = None) -> Steps:
+    """`diagonal` replaces the D that is taken out of the covariance; 0 gives the plain relaxation."""
+    region, best, n, visits = problem.region, Incumbent(problem), len(problem.assets), count()
+    must, nothing = (region.lower > 0) | (region.upper < 0), np.zeros(n, bool)
+    plain = Perspective(problem, np.zeros(n))  # the first portfolio is of the steadiest assets
+    best.offer(
+        x := rounded(problem, region.size / (n + np.diag(problem.covariance).argsort().argsort()))
+    )
+    yield start_at(problem, x)
+    convex = plain.solve(nothing, nothing, 0, np.zeros(len(plain.owner)), np.inf)
+    if best.offer(x := rounded(problem, convex.x)):
+        yield replace(start_at(problem, x), bound=convex.bound)
+    if diagonal is None:  # a large diagonal matters most where the weights are
+        worth = np.abs(convex.x) / (np.abs(convex.x).max() or 1)
+        diagonal = largest_diagonal(problem.covariance, worth + 0.1)
+    relaxation = Perspective(problem, as_diagonal(problem, diagonal))
+    root = relaxation.solve(nothing, ~must, problem.max_assets - must.sum(), convex.parts, np.inf)
+    if best.offer(x := rounded(problem, root.x)):
+        yield start_at(problem, x)
+    yield from swaps(problem, best, root.x)
+
+    def examine(node: Node) -> Examined:
+        slots = problem.max_assets - int(node.held.sum())
+        out = node.out if slots else ~node.held
+        allowed = replace(
+            region, lower=np.where(out, 0, region.lower), upper=np.where(out, 0, region.upper)
+        )
+        if fewest_assets(allowed, node.held) > problem.max_assets:
+            return Examined(np.inf, "The assets that it may hold cannot meet the budget.")
+        free = ~(node.held | out)
+        bound, x, parts = relaxation.solve(out, free, slots, node.parts, best.cutoff)
+        if bound >= best.cutoff:
+            return Examined(bound, "", solution=x)
+        if np.count_nonzero(x) <= problem.max_assets or next(visits) % 20 == 0:
+            best.offer(rounded(problem, x))
+        if bound < best.cutoff and np.count_nonzero(x) <= problem.max_assets:  # stuck on a kink
+            from varlearn.methods.sparse.models import cone_bound
+
+            exact, point = cone_bound(problem, allowed)
+            bound = max(bound, exact)
+            best.offer(point)
+        if not free.any():
+            return Examined(bound, "All its assets are decided.", solution=x)
+        one = np.arange(n) == np.argmax(np.where(free, np.abs(x), -1))
+        name = problem.assets[one][0]
+        children = [
+            (f"hold {name}", Node(node.held | one, out, parts)),
+            (f"drop {name}", Node(node.held, out | one, parts)),
+        ]
+        why = f"Its relaxation holds {np.count_nonzero(x)} assets, so we branch on the largest, {name}."
+        return Examined(bound, why, children, x)
+
+    yield from search(best, Node(must, nothing, root.parts), examine, max(convex.bound, root.bound))
+    if best.x is None:
+        raise InfeasibleError(
+            f"No portfolio of at most {problem.max_assets} assets meets the groups, the linear "
+            "conditions and the target return. Raise max_assets, or loosen them."
+        )
+    return None
+
+
+def as_diagonal(problem: MomentProblem, diagonal: Vector | float) -> Vector:
+    """The bounds are valid only if the rest of the covariance is positive semidefinite."""
+    d, Q = aligned(diagonal, problem.assets, "diagonal"), problem.covariance
+    if d.min() < 0 or np.linalg.eigvalsh(Q - np.diag(d))[0] < -1e-10 * len(d) * Q.max():
+        raise InputError(
+            "diagonal must be at least 0, and leave covariance - diag(diagonal) semidefinite."
+        )
+    return d

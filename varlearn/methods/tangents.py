@@ -1,0 +1,43 @@
+"""Convex costs inside an LP: each asset's cost is a variable above tangents, added as needed."""
+
+import numpy as np
+from scipy import sparse
+
+from varlearn.core.arrays import Vector
+from varlearn.core.highs import LinearProgram
+from varlearn.core.limits import ReturnProblem
+
+SHARP = 100  # rows are scaled up, since their tolerances add up over the assets
+
+
+class Tangents:
+    """For an LP that starts with the columns x / size. The costs also use up the limit in `row`."""
+
+    def __init__(self, problem: ReturnProblem, lp: LinearProgram, row: int) -> None:
+        self.problem, self.lp, n = problem, lp, len(problem.assets)
+        rows, self.first = lp.shape
+        lp.add_columns(
+            1.0, sparse.csr_array(np.outer(np.arange(rows) == row, np.ones(n))), (0, np.inf)
+        )
+
+    def refine(self, solution: Vector) -> bool:
+        """Add the tangents at this solution where it underpays. False if it does so nowhere."""
+        problem, n = self.problem, len(self.problem.assets)
+        assert problem.impact
+        shares, x = solution[:n], solution[:n] * problem.region.size
+        costs, slopes = (
+            problem.impact.costs(x) / problem.unit,
+            problem.impact.slopes(x) / problem.scale,
+        )
+        short = costs - solution[self.first :]
+        if (
+            short.sum() < 3e-10 / max(problem.scale, 1)
+            or not (low := np.flatnonzero(short > 2e-9 / SHARP)).size
+        ):
+            return False
+        at = np.tile(np.arange(len(low)), 2), np.r_[low, self.first + low]
+        rows = sparse.coo_array(
+            (np.r_[-slopes[low], np.ones(len(low))], at), (len(low), len(solution))
+        )
+        self.lp.add_rows(SHARP * rows, (SHARP * (costs - slopes * shares)[low], np.inf))
+        return True

@@ -1,0 +1,46 @@
+"""Simulated markets for the experiments of Birgin et al., whose own scenarios cannot be had."""
+
+import numpy as np
+import pandas as pd
+
+from varlearn import data
+from varlearn.core.costs import Costs
+
+SHARES = ["AZN", "BARC", "KGF", "LLOY", "MKS", "TSCO", "VOD"]
+MEANS = [-0.0006, 0.0005, -0.0042, 0.0003, 0.0063, 0.0059, 0.0023]  # from section 7.1
+# Measured on these shares' ten-day returns from 2004 to 2008, which have an excess kurtosis near 2.
+DEVIATIONS = [0.0443, 0.0434, 0.0488, 0.0361, 0.0545, 0.0306, 0.0430]
+CORRELATIONS = (
+    ".33 .00 .24 .04 .10 .11  .32 .68 .30 .40 .20  .48 .47 .46 .07  .43 .44 .22  .38 .02  .13"
+)
+
+
+def eight_assets(days: int = 10, seed: int = 0) -> pd.DataFrame:
+    """1,000 simulated scenarios of seven shares and cash, with the paper's ten-day means.
+
+    >>> eight_assets().shape
+    (1000, 8)
+    """
+    upper = np.zeros((7, 7))
+    upper[np.triu_indices(7, 1)] = CORRELATIONS.split()
+    covariance = (upper + upper.T + np.eye(7)) * np.outer(DEVIATIONS, DEVIATIONS)
+    returns = data.student_t(dict.fromkeys(SHARES, 0.0), covariance, 1000, dof=7, seed=seed)
+    returns += MEANS - returns.mean()
+    if days > 10:
+        returns = data.bootstrap(returns, 1000, horizon=days // 10, seed=seed)
+    return returns.assign(cash=0.0)
+
+
+def many_assets(assets: int, seed: int = 0) -> pd.DataFrame:
+    """1,000 simulated 120-day scenarios of a factor model and cash. The means are near 1 %."""
+    daily = data.factor_model(2000, assets - 1, seed=seed)
+    returns = data.bootstrap(daily, 1000, horizon=120, seed=seed)
+    means = np.random.default_rng(seed).normal(0.01, 0.005, assets - 1)
+    return (returns - returns.mean() + means).assign(cash=0.0)
+
+
+def costs(returns: pd.DataFrame, fixed: float, exponent: float, volume: float = 2e10) -> Costs:
+    """Cash is free. The spread of 0.05 % and the volume are assumed. The default volume is far
+    above a real share's: it makes the impact about as small as in the paper's tables."""
+    traded = 1.0 * (returns.columns != "cash")
+    return Costs(fixed * traded, 0.0005 * traded, volume, exponent)

@@ -1,0 +1,107 @@
+"""Invented problems that are small enough to draw. The lessons and the theorem lab share them."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from varlearn.core.arrays import Matrix, Vector
+from varlearn.core.constraints import Constraints
+from varlearn.core.result import Result
+from varlearn.custom import minimize_constrained, minimize_order_value, minimize_sparse
+
+SQUARE = Constraints(-3, 3, budget=None)
+CENTRES = np.array([[1.2, 0.9], [0.3, 1.3], [-1.4, 0.2], [-0.8, -1.0], [0.9, -0.6]])
+
+
+def market() -> pd.DataFrame:
+    """Two assets in four scenarios."""
+    returns = {"A": [-0.06, 0.02, -0.02, 0.04], "B": [0.02, -0.04, -0.01, 0.03]}
+    return pd.DataFrame(returns, ["oil shock", "bank run", "slump", "boom"])
+
+
+def valley(**options: Any) -> Result:
+    """The middle one of three functions that never cross: a curved valley, least at (1, 0.5)."""
+
+    def functions(x: Vector) -> Vector:
+        floor = (x[0] - 1) ** 2 / 2 + 4 * (x[1] - x[0] ** 2 / 2) ** 2
+        return floor + np.array([-1, 0, 1]) * (1 + x[0] ** 2 / 10)
+
+    def gradients(x: Vector) -> Matrix:
+        wall = 8 * (x[1] - x[0] ** 2 / 2)
+        return np.outer([-1, 0, 1], [x[0] / 5, 0]) + [x[0] - 1 - wall * x[0], wall]
+
+    box = Constraints([-2, 0.1], [2, 2], budget=None)
+    options = {"start": [-1.5, 1.8], "stop": 1e-14, "constraints": box, **options}
+    return minimize_order_value(functions, 2, ["x1", "x2"], gradients=gradients, **options)
+
+
+def ridge(**options: Any) -> Result:
+    """The larger of two bowls. It is least at (0, 0), on the curve where they cross."""
+
+    def functions(x: Vector) -> list[float]:
+        return [(x[0] - 1) ** 2 + 8 * x[1] ** 2, (x[0] + 1) ** 2 + x[1] ** 2]
+
+    options = {"start": [1.5, 1.5], "stop": 1e-14, **options}
+    return minimize_order_value(functions, 2, ["x1", "x2"], constraints=SQUARE, **options)
+
+
+def points_on_a_line(outliers: int = 8) -> Matrix:
+    """40 simulated points near y = 1 + 2 t. The last few are recorded far too low."""
+    t, rng = np.linspace(0, 1, 40), np.random.default_rng(0)
+    return np.c_[t, 1 + 2 * t + rng.normal(0, 0.05, 40) - 2.5 * (np.arange(40) >= 40 - outliers)]
+
+
+def fit_line(points: Matrix, p: int, **options: Any) -> Result:
+    """The line y = a + b t with the least p-th smallest squared error."""
+    design = np.c_[np.ones(len(points)), points[:, 0]]
+
+    def errors(x: Vector) -> Vector:
+        return design @ x - points[:, 1]
+
+    model: Any = {"gradients": lambda x: 2 * errors(x)[:, None] * design, "constraints": SQUARE}
+    return minimize_order_value(
+        lambda x: errors(x) ** 2, p, ["a", "b"], **model | {"epsilon": 1e-4} | options
+    )
+
+
+def hidden_circle() -> Matrix:
+    """100 simulated points: 20 near the circle of radius 0.5 round (0.3, -0.2), and 80 at random."""
+    rng = np.random.default_rng(0)
+    angles = rng.uniform(0, 2 * np.pi, 20)
+    ring = [0.3, -0.2] + rng.normal(0.5, 0.003, (20, 1)) * np.c_[np.cos(angles), np.sin(angles)]
+    return np.vstack([ring, rng.uniform(-1, 1, (80, 2))])
+
+
+def find_circle(points: Matrix, p: int, **options: Any) -> Result:
+    """The circle that passes nearest to some p of the points."""
+
+    def misses(x: Vector) -> Vector:
+        return (np.linalg.norm(points - x[:2], axis=1) - x[2]) ** 2
+
+    box = Constraints([-1, -1, 0.2], 1, budget=None)
+    options = {"epsilon": 1e-5, "stop": 1e-9, "starts": 10, "steps": 100} | options
+    return minimize_order_value(misses, p, ["x", "y", "radius"], constraints=box, **options)
+
+
+def parabola(**options: Any) -> Result:
+    """Minimize x^2 / 2 subject to x >= 1. The multiplier is 1."""
+    options = {"start": [0.0], "method": "augmented_lagrangian", "curvature": 1} | options
+    model: Any = {"inequalities": lambda x: 1 - x[0], "constraints": SQUARE}
+    return minimize_constrained(lambda x: x[0] ** 2 / 2, ["x"], **model | options)
+
+
+def discs(required: int = 2, **options: Any) -> Result:
+    """Go as far down and to the left as possible, within at least `required` of five discs."""
+    options = {"start": [1.0, 1.0], "constraints": SQUARE, "curvature": 2} | options
+    model: Any = {
+        "scenarios": lambda x: ((x - CENTRES) ** 2).sum(axis=1) - 1.2,
+        "required": required,
+    }
+    return minimize_constrained(lambda x: x[0] + x[1] / 2, ["x1", "x2"], **model | options)
+
+
+def nearest_axis(**options: Any) -> Result:
+    """The point of either axis that is nearest to (1, -2). The minimum is at (0, -2)."""
+    options = {"constraints": SQUARE} | options
+    return minimize_sparse(lambda x: (x[0] - 1) ** 2 + (x[1] + 2) ** 2, ["x1", "x2"], 1, **options)

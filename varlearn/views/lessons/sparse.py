@@ -1,0 +1,98 @@
+"""Pictures for lessons 12 and 13: regularized sets, risk against sparsity, and an adversary."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from varlearn.core.result import Result
+from varlearn.core.risk import tail
+from varlearn.methods.sparse.regularization import PAIRS
+from varlearn.methods.sparse.risk import FACTORS, NORMAL
+from varlearn.views.canvas import panels
+from varlearn.views.local import allowed_pairs
+from varlearn.views.style import BLUE, GREEN, GREY, LIGHT, RED, bars, label, percent, plain
+from varlearn.views.viewer import Viewer, slider
+
+
+def shrinking_sets() -> Viewer:
+    """The pairs (x_i, y_i) that each regularization allows."""
+    figure, axes = panels(2, height=3.4)
+    x = np.linspace(-1, 1, 801)
+    for ax, name in zip(
+        axes, ("Scholtes: |x| y ≤ t", "Kanzow-Schwartz: min(|x|, y) ≤ t"), strict=True
+    ):
+        ax.plot([-1, 1, 0, 0], [0, 0, 0, 1], color="black", lw=2, label="x y = 0")
+        label(ax, name, "x_i", "y_i")
+
+    def draw(power: float) -> str:
+        for ax, pair in zip(axes, PAIRS.values(), strict=True):
+            allowed_pairs(ax, pair, 10**power, x)
+        t = 10**power
+        return f"t = {t:.3g}. On the diagonal the left set reaches to {t**0.5:.2g}, and the right one to {t:.2g}."
+
+    return Viewer(
+        "Two regularizations", figure, draw, power=slider("log10 of t", -1.0, -2.6, 0.0, 0.2)
+    )
+
+
+def risk_against_count(results: Mapping[int, Result], shortcut: Mapping[int, float]) -> Viewer:
+    """The least risk for each number of assets, beside that of a shortcut."""
+    figure, (left, right) = panels(2)
+    problem: Any = next(iter(results.values())).problem
+    left.plot(
+        list(shortcut), list(shortcut.values()), "x--", color=RED, label="keep the largest weights"
+    )
+    left.plot(
+        list(results),
+        [r.objective for r in results.values()],
+        ".-",
+        color=BLUE,
+        label="proven best",
+    )
+    percent(left.yaxis)
+    label(left, "Risk against the number of assets", "at most k assets", f"{problem.quantity} (%)")
+    right.set_xticks(range(len(problem.assets)), map(plain, problem.assets), rotation=90, size=8)
+    label(right, "The best portfolio", "", "weight")
+
+    def draw(k: int) -> str:
+        best: Any = results[k]
+        left.plot(k, best.objective, "o", ms=11, mfc="none", mec="black")
+        bars(right, range(len(problem.assets)), best.weights, facecolor=BLUE)
+        held = ", ".join(map(str, best.weights.index[best.weights != 0]))
+        return f"{held}: {best.objective:.4%}. The shortcut has {shortcut[k]:.4%}."
+
+    return Viewer(
+        "The price of sparsity", figure, draw, k=slider("k", 3, min(results), max(results))
+    )
+
+
+def adversary(level: float) -> Viewer:
+    """A law on two points with mean 0 and deviation 1, and the risks that it reaches."""
+    figure, (left, right) = panels(2)
+
+    def law(q: float) -> tuple[Any, Any]:
+        return np.array([np.sqrt((1 - q) / q), -np.sqrt(q / (1 - q))]), np.array([q, 1 - q])
+
+    grid, mass = np.union1d(np.linspace(0.005, 0.3, 119), (1 - level) * (1 + 1e-8)), 1 - level
+    risks = [tail(*law(q), mass) for q in grid]
+    right.plot(100 * grid, [each.var for each in risks], ".", ms=3, color=RED, label="its VaR")
+    right.plot(100 * grid, [each.cvar for each in risks], color=BLUE, lw=1, label="its CVaR")
+    for name, text, style in ("robust_cvar", "(29)", "--"), ("robust_var", "(28)", ":"):
+        right.axhline(FACTORS[name](level), color=GREEN, ls=style, label=f"formula {text}")
+    label(right, f"Risk at {level:g}", "chance of the loss (%)", "deviations")
+    x = np.linspace(-4, 8, 200)
+    left.plot(x, list(map(NORMAL.pdf, x)), color=LIGHT, label="normal density")
+    left.set(xlim=(-3, 8), ylim=(0, 1))
+    label(left, "The adversary's law", "loss (deviations)", "probability")
+
+    def draw(chance: float) -> str:
+        worst, (losses, p) = tail(*law(chance / 100), mass), law(chance / 100)
+        left.vlines(losses, 0, p, color=BLUE, lw=6, label="the two points")
+        right.axvline(chance, color=GREY, lw=0.8)
+        return (
+            f"A loss of {losses[0]:.2f} deviations with probability {chance:g} %: VaR {worst.var:.2f}, CVaR "
+            f"{worst.cvar:.2f}. Formula (28) gives {FACTORS['robust_var'](level):.2f}."
+        )
+
+    return Viewer("An adversary", figure, draw, chance=slider("chance (%)", 20.0, 2.0, 30.0, 0.1))

@@ -1,0 +1,48 @@
+"""Pictures of the papers' tables of experiments."""
+
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from varlearn.core.errors import InputError
+from varlearn.core.files import write_whole
+from varlearn.views.canvas import panels
+from varlearn.views.style import label, look
+from varlearn.views.viewer import Viewer
+
+
+def heat_maps(table: pd.DataFrame) -> Viewer:
+    """The gain by level and tolerated loss, for each method: Tables 4 and 5 of Birgin et al."""
+    figure, axes = panels(3, height=3.4)
+    for ax, (method, part) in zip(axes, table.groupby("method"), strict=True):
+        gains = part.pivot(index="loss", columns="level", values="money") - 100
+        top, size = table["money"].max() - 100, 9 if len(gains) < 6 else 6
+        ax.imshow(gains, cmap="Blues", vmin=0, vmax=1.6 * top, origin="lower", aspect="auto")
+        for (i, j), gain in np.ndenumerate(gains):
+            ax.text(j, i, f"{gain:.2f}", ha="center", va="center", size=size)
+        ax.set_xticks(range(gains.shape[1]), gains.columns, size=size)
+        ax.set_yticks(range(gains.shape[0]), gains.index)
+        label(ax, f"Algorithm {method}: gain (%)", "level", "tolerated loss (%)")
+    return Viewer("Heat maps of the expected gain", figure)
+
+
+def profiles(table: pd.DataFrame) -> Viewer:
+    """Performance profiles, as in Figures 2 to 4 of Branda et al., but from the proven optimum."""
+    figure, (ax,) = panels(1, height=4.2)
+    gaps = np.geomspace(1e-4, 3, 200)
+    for i, name in enumerate(table.columns[4:]):
+        share = (table[name].to_numpy()[:, None] <= gaps).mean(axis=0)
+        ax.semilogx(100 * gaps, share, label=name, markevery=(3 * i, 20), **look(i))
+    label(ax, "Performance profiles", "gap from the optimum (%)", "share of runs within it")
+    return Viewer("Performance profiles", figure)
+
+
+def save(folder: Path, kind: str, table: pd.DataFrame) -> None:
+    """Write one of these pictures as KIND-ASSETS.png."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot make {folder}: {error.strerror}.") from None
+    view = {"heat_maps": heat_maps, "profiles": profiles}[kind](table)
+    write_whole(folder / f"{kind}-{table['assets'].iloc[0]}.png", bytes(view.image.value))
