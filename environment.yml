@@ -15,6 +15,7 @@ dependencies:
   - jupyterlab>=4.2
   - joblib>=1.4.2
   - threadpoolctl>=3.5
+  - openpyxl>=3.1.2
   - distributed>=2024.8
   - pyscipopt>=5.2
   - pytest>=8.2

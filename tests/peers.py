@@ -1,7 +1,10 @@
 """Independent answers, and random problems to ask them about. No varlearn code computes here."""
 
+from itertools import product
+
 import cvxpy as cp
 import numpy as np
+from scipy.optimize import linprog
 
 import varlearn as vl
 
@@ -74,3 +77,26 @@ def random_problem(seed, scenarios=(40, 400), assets=(2, 9), bounded=False):
         rules["linear"] = (A, A @ inside + 0.05)
     levels = [level for level in (0.6, 0.75, 0.8, 0.9, 0.95) if count * (1 - level) >= 1]
     return returns, levels[rng.integers(len(levels))], vl.Constraints(**rules), p
+
+
+def by_enumeration(returns, level, limits, p, max_var=None):
+    """The least VaR, or the highest return within max_var, by an LP for each set to give up."""
+    (count, n), best = returns.shape, np.inf
+    rows = [] if limits.min_return is None else [(-p @ returns, -limits.min_return)]
+    rows += list(zip(*limits.linear, strict=True)) if limits.linear is not None else []
+    for members, low, high in (limits.groups or {}).values():
+        rows += [(s * np.isin(range(n), members), s * end) for s, end in [(1, high), (-1, low)]]
+    cost = np.eye(n + 1)[n] if max_var is None else np.append(-p @ returns, 0)
+    bounds = [(limits.lower, limits.upper)] * n + [(max_var, max_var)]
+    for out in map(np.array, product([False, True], repeat=count)):
+        spare = 1 - level + 1e-12 - p @ out
+        if spare >= 0 and p[~out].min() > spare:
+            A = [np.append(row, 0) for row, _ in rows] + list(
+                np.c_[-returns[~out], -np.ones((~out).sum())]
+            )
+            b = [end for _, end in rows] + [0] * (~out).sum()
+            found = linprog(
+                100 * cost, 100 * np.array(A), 100 * np.array(b), [[1] * n + [0]], [1], bounds
+            )
+            best = min(best, found.fun / 100) if found.success else best
+    return best if max_var is None else -best

@@ -89,9 +89,9 @@ def _reproduce(options: argparse.Namespace) -> int:
                 break
             print(figure, flush=True)
             if figure.picture and options.pictures:
-                from varlearn.views import tables
+                from varlearn.views.tables import save
 
-                tables.save(options.pictures, *figure.picture)
+                save(options.pictures, *figure.picture)
             unexplained += figure.verdict == "DIFFERS"
         print()
     print(f"Unexplained differences: {unexplained}.")

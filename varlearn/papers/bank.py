@@ -110,4 +110,5 @@ class Bank:
     def solve(self, p: int, **options: Any) -> Result:
         """Maximize the net worth that p scenarios reach. `objective` is minus that."""
         model: dict[str, Any] = {"gradients": self.gradients, "constraints": self.constraints()}
-        return minimize_order_value(self.losses, p, NAMES, **model, sampler=self.sample, **options)
+        model |= {"sampler": self.sample, **options}
+        return minimize_order_value(self.losses, p, NAMES, **model)

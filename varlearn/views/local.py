@@ -44,7 +44,7 @@ def multipliers(ax: Any, runs: Runs) -> Frame:
         row[first:] = ~np.isin(range(y.shape[1] - first), step.kept)
     interest = 2.0 * (out.any(axis=0) & ~out.all(axis=0)) + y.any(axis=0) + 0.5 * out.any(axis=0)
     rows = np.sort(np.argsort(-interest, kind="stable")[: max(min(np.sum(interest > 0), ROWS), 5)])
-    labels = getattr(result.problem, "scenarios", None)
+    labels: Any = getattr(result.problem, "scenarios", None)
     labels = labels.astype(str) if hasattr(labels, "astype") else range(y.shape[1])
     names = [f"rule {j}" if j < first else plain(labels[j - first], 10) for j in rows]
     ax.set_yticks(range(len(rows)), names, fontsize=8 if len(rows) < 15 else 5.5)
@@ -67,7 +67,7 @@ def multipliers(ax: Any, runs: Runs) -> Frame:
 def allowed_pairs(ax: Any, pair: Pair, t: float, x: Any) -> None:
     """Shade the (x_i, y_i) that a regularization allows."""
     y = np.linspace(0, 1, 201)
-    fits = pair(*np.broadcast_arrays(np.abs(x)[:, None], y), t)[0] <= 0
+    fits = pair(np.abs(x)[:, None], y, t)[0] <= 0
     ax.fill_between(x, 0, (fits * y).max(axis=1), fc=GREEN + "44", ec=GREEN, label="allowed")
 
 

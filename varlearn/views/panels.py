@@ -123,8 +123,8 @@ def convergence(ax: Any, runs: Runs) -> Frame:
     bounded = frames[0]["bound"].notna().mean() > 0.5
     if ends and (len(runs) > 1 or (len(frames[0]) > 40 and not bounded)):
         best = problem.sense * min(ends)
-        curves: list[Any] = [problem.gap(best, f["value"].ffill()).abs() for f in frames]
-        least = np.nanmin([1.0, *(curve[curve > 1e-11].min() for curve in curves)])
+        curves: list[Any] = [abs(problem.gap(best, f["value"].ffill())) for f in frames]
+        least = np.nanmin([1e-4, *(curve[curve > 1e-11].min() for curve in curves)])
         curves = [curve.clip(lower=least / 3) for curve in curves]  # 0 has no logarithm
         ax.set_yscale("log")
         label(ax, "Convergence", "step", "relative distance to the best found")

@@ -44,7 +44,7 @@ def draw_tree(
     ax: Any, nodes: list[NodeStep], place: Matrix, current: int | None, leaves: float
 ) -> None:
     """These nodes, with the way from the root to the current one in bold."""
-    size = float(np.clip(420 / leaves, 3, 11))
+    size = float(np.clip(300 / leaves, 3, 11))
     ax.add_collection(
         LineCollection([place[[n.node, n.parent or 0]] for n in nodes], color=GREY, lw=0.6)
     )
@@ -110,7 +110,7 @@ def chooser(result: Result, position: Any) -> Any:
     options = [(f"{node.node}: {node.decision}", k) for k, node in known.items()]
     menu = widgets.Dropdown(options=options, value=None, description="node")
     position.observe(lambda c: setattr(menu, "value", c.new if c.new in known else None), "value")
-    menu.observe(lambda c: c.new is None or setattr(position, "value", c.new), "value")
+    menu.observe(lambda c: setattr(position, "value", c.new or position.value), "value")
     return menu
 
 

@@ -11,14 +11,17 @@ from varlearn.core.steps import Steps, start_at
 from varlearn.methods.lovo.fixed_point import until_fixed
 from varlearn.methods.lovo.outer import lowest_at, outer_loop
 from varlearn.methods.lovo.portfolio import PortfolioProgram, cautious_start, finish
-from varlearn.methods.lovo.program import ConstrainedProblem, FunctionProgram
+from varlearn.methods.lovo.program import ConstrainedProblem, FunctionProgram, select_lowest
 from varlearn.methods.options import options_of
 
 
 def _algorithm(section: int, globally: bool) -> Callable[..., Steps]:
     @options_of(outer_loop)
     def run(
-        problem: ConstrainedProblem | ReturnProblem, start: Vector | None = None, **options: Any
+        problem: ConstrainedProblem | ReturnProblem,
+        start: Vector | None = None,
+        select: Any = select_lowest,
+        **options: Any,
     ) -> Steps:
         if isinstance(problem, ReturnProblem):
             program: Any = PortfolioProgram(problem)
@@ -27,6 +30,7 @@ def _algorithm(section: int, globally: bool) -> Callable[..., Steps]:
         else:
             program = FunctionProgram(problem)
             x = start = problem.region.center() if start is None else start
+        program.select = select
         yield start_at(problem, start)
         options = {"globally": globally} | options
         if section == 6:

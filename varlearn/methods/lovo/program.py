@@ -10,10 +10,15 @@ from typing import Any
 
 import numpy as np
 
-from varlearn.core.arrays import Matrix, Vector
+from varlearn.core.arrays import Indices, Matrix, Vector
 from varlearn.core.functions import Smooth
 from varlearn.core.problem import Problem
 from varlearn.core.steps import start_at
+
+
+def select_lowest(values: Vector, r: int) -> Indices:
+    """The places of the r lowest values, in linear time: they are selected, and not sorted."""
+    return np.argpartition(values, r - 1)[:r]
 
 
 class Program:
@@ -29,6 +34,7 @@ class Program:
     feasibility, stationarity = 1e-8, 1e-5  # when the outer loop stops
     inner_tolerance, inner_steps = 1e-7, 2000  # and the inner one, at the latest
     first_penalty = 10.0
+    select: Any = staticmethod(select_lowest)
 
     def evaluate(self, x: Vector) -> tuple[float, Vector]:
         """f and all constraints."""
@@ -43,10 +49,11 @@ class Program:
         return x, start_at(self.problem, x).value
 
     def lowest(self, values: Vector) -> Vector:
-        """Which constraints count: all of h and g, and the r lowest scenarios. Linear time."""
+        """Which constraints count: all of h and g, and the r lowest scenarios."""
         kept, first = np.ones(len(values), bool), self.first_scenario
         if first + self.required < len(values):
-            kept[first + np.argpartition(values[first:], self.required)[self.required :]] = False
+            kept[first:] = False
+            kept[first + np.asarray(self.select(values[first:], self.required))] = True
         return kept
 
     def excess(self, values: Vector, kept: Vector) -> Vector:

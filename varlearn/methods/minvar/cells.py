@@ -38,7 +38,7 @@ class Cells:
         cutting = (corners @ G.T < h - FEASIBLE * region.size).any(axis=0)
         self.G, self.h = G[cutting], h[cutting] - FEASIBLE * region.size
         self.losses = np.ascontiguousarray(-self.problem.returns)
-        self.handed: set[bytes] = set()
+        self.handed: dict[bytes, float] = {}
 
     def examine(self, cell: Cell | Choice) -> Examined:
         """Bound the cell, and halve the edge along which the open losses change most."""
@@ -74,11 +74,11 @@ class Cells:
 
     def _hand_over(self, bound: float, still: Indices, given_up: Indices) -> Examined:
         key = np.r_[still, -1, np.sort(given_up)].tobytes()
-        if key in self.handed:
+        if self.handed.get(key, np.inf) <= bound:  # that cell's search covers this one too
             return Examined(
                 self.conflicts.best.value, "Another cell leaves the same scenarios open."
             )
-        self.handed.add(key)
+        self.handed[key] = bound
         kept = frozenset(range(len(self.losses))).difference(still.tolist(), given_up.tolist())
         child = f"choose among {len(still)} scenarios", Choice(tuple(given_up.tolist()), kept)
         return Examined(bound, f"Only {len(still)} scenarios are still open in it.", [child])

@@ -13,7 +13,7 @@ from varlearn.core.inputs import ROUNDING
 from varlearn.core.limits import limit_of
 from varlearn.core.problem import ScenarioProblem
 from varlearn.core.statement import solve_mixed_model, variable_in
-from varlearn.core.steps import Step, Steps, start_at
+from varlearn.core.steps import Step, Steps, Stop, start_at
 from varlearn.methods.minvar.exchange import worst_of
 from varlearn.methods.minvar.kept import KeptProgram
 
@@ -62,4 +62,4 @@ def big_m(problem: ScenarioProblem) -> Steps:
     yield MilpStep(point, value, problem.sense * bound * unit)
     if stopped:
         raise stopped
-    return None
+    return Stop("stationary", "HiGHS has finished, but its tolerances leave a gap.")

@@ -96,7 +96,9 @@ def smoothed_descent(
     yield start_at(problem, x := region.center() if start is None else start)
     for each in falling.tolist():
         smoothed = partial(smoothed_var, problem, epsilon=each, rho=rho)
-        for point in in_shares(smoothed, x, region, unit, iterations=iterations):
-            x = region.nearest(point)
-            yield SmoothingStep(x, problem.objective(x), None, each, smoothed(x)[0])
+        least = np.inf
+        for point in [x, *in_shares(smoothed, x, region, unit, iterations=iterations)]:
+            if (z := smoothed(point := region.nearest(point))[0]) < least:  # others were trials
+                x, least = point, z
+                yield SmoothingStep(x, problem.objective(x), None, each, z)
     return Stop("stationary", "The last smoothed problem is solved, but only locally.")

@@ -93,6 +93,13 @@ class Perspective:
 
         return evaluate
 
+    def ranks(self, parts: Vector, free: Vector, slots: int) -> Vector:
+        """0 for the held assets, and for the others their place in the order of the gradient."""
+        gradient = self.function(np.arange(len(parts)), free, slots)(parts)[1]
+        ranks = np.full(self.n, float(len(parts)))
+        np.minimum.at(ranks, self.owner, gradient.argsort().argsort() * (parts == 0))
+        return ranks
+
     def solve(self, out: Vector, free: Vector, slots: int, parts: Vector, cutoff: float) -> Relaxed:
         """Minimize over a few parts, and add those that the tangent plane asks for.
 

@@ -13,7 +13,7 @@ from varlearn.core.errors import InfeasibleError, InputError
 from varlearn.core.inputs import aligned
 from varlearn.core.steps import Step, Steps, start_at
 from varlearn.core.tree import Examined, Incumbent, search
-from varlearn.methods.sparse.perspective import Perspective, largest_diagonal
+from varlearn.methods.sparse.perspective import Perspective, Relaxed, largest_diagonal
 from varlearn.methods.sparse.risk import MomentProblem, fewest_assets
 
 
@@ -63,6 +63,26 @@ def swaps(problem: MomentProblem, best: Incumbent, guide: Vector) -> Iterator[Sw
             return
 
 
+def sharpest(
+    problem: MomentProblem, convex: Relaxed, diagonal: Vector | float | None
+) -> tuple[Perspective, Relaxed]:
+    """A large diagonal matters most for the assets that the relaxation holds or nearly holds. That
+    depends on the diagonal in turn, so it is chosen twice."""
+    must, found, tried = (problem.region.lower > 0) | (problem.region.upper < 0), convex, []
+    slots, worth = (
+        problem.max_assets - must.sum(),
+        np.abs(convex.x) / (np.abs(convex.x).max() or 1) + 0.1,
+    )
+    for _ in range(2 if diagonal is None else 1):
+        d = largest_diagonal(problem.covariance, worth) if diagonal is None else diagonal
+        relaxation = Perspective(problem, as_diagonal(problem, d))
+        found = relaxation.solve(must & False, ~must, slots, found.parts, np.inf)
+        tried.append((relaxation, found))
+        ranks = relaxation.ranks(found.parts, ~must, slots)
+        worth = 1 / (1 + (ranks / (2 * problem.max_assets)) ** 4) + 0.003
+    return max(tried, key=lambda pair: pair[1].bound)
+
+
 def prove(problem: MomentProblem, diagonal: Vector | float | None = None) -> Steps:
     """`diagonal` replaces the D that is taken out of the covariance; 0 gives the plain relaxation."""
     region, best, n, visits = problem.region, Incumbent(problem), len(problem.assets), count()
@@ -75,11 +95,7 @@ def prove(problem: MomentProblem, diagonal: Vector | float | None = None) -> Ste
     convex = plain.solve(nothing, nothing, 0, np.zeros(len(plain.owner)), np.inf)
     if best.offer(x := rounded(problem, convex.x)):
         yield replace(start_at(problem, x), bound=convex.bound)
-    if diagonal is None:  # a large diagonal matters most where the weights are
-        worth = np.abs(convex.x) / (np.abs(convex.x).max() or 1)
-        diagonal = largest_diagonal(problem.covariance, worth + 0.1)
-    relaxation = Perspective(problem, as_diagonal(problem, diagonal))
-    root = relaxation.solve(nothing, ~must, problem.max_assets - must.sum(), convex.parts, np.inf)
+    relaxation, root = sharpest(problem, convex, diagonal)
     if best.offer(x := rounded(problem, root.x)):
         yield start_at(problem, x)
     yield from swaps(problem, best, root.x)

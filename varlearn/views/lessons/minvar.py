@@ -52,7 +52,8 @@ def smoothing(returns: Any, level: float) -> Viewer:
         right.plot(shares[low], values[low], "v", color=BLUE, label="local minimum")
         return (
             f"ε = {100 * epsilon:.2g} %. Local minima: {low.sum()}. The lowest is at the weight "
-            f"{shares[values.argmin()]:.2f}, where the true VaR is {problem.objective(line[values.argmin()]):.3%}."
+            f"{shares[values.argmin()]:.2f}, where the true VaR is "
+            f"{problem.objective(line[values.argmin()]):.3%}."
         )
 
     power = slider("log10 of ε", -3.6, -5.0, -3.0, 0.2)
@@ -64,8 +65,8 @@ class BranchByHand(Viewer):
 
     def __init__(self, solve: Callable[..., Result]) -> None:
         self.solve, self.choices = solve, list[int]()
-        self.usual = len(tree.nodes_of(first := solve(rule=largest_excess)))
-        self.problem: Any = first.problem
+        first: Any = solve(rule=largest_excess)
+        self.usual, self.problem = len(tree.nodes_of(first)), first.problem
         figure, (self.left, self.right) = panels(2, wide=True)
         label(self.left, "Your tree", "", "depth")
         self.left.set(xticks=[], yticks=[], xlim=(0, 1), ylim=(1, 0))
@@ -126,5 +127,6 @@ class BranchByHand(Viewer):
         )
         return (
             f"The open node ({last.decision}) has the bound {last.node_bound:.4g}. You point at scenario "
-            f"{self.problem.scenarios[place - 1]}. {state} So far {len(self.nodes)} nodes; the algorithm needs {self.usual}."
+            f"{self.problem.scenarios[place - 1]}. {state} So far {len(self.nodes)} nodes; "
+            f"the algorithm needs {self.usual}."
         )

@@ -115,7 +115,8 @@ def balance_sheet(bank_type: Callable[..., Any]) -> Viewer:
         right.plot(p, -result.objective, "o", color=RED, label="the p-th best")
         return (
             f"Regime: {regime(x)}. The bank lends {N:.1f} at {r:.1%} and pays {s:.1%} on deposits. "
-            f"{p} of {len(worth)} scenarios end with at least {-result.objective:.2f}, the worst with {worth[-1]:.1f}."
+            f"{p} of {len(worth)} scenarios end with at least {-result.objective:.2f}, the "
+            f"worst with {worth[-1]:.1f}."
         )
 
     controls = {

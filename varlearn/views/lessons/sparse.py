@@ -29,7 +29,10 @@ def shrinking_sets() -> Viewer:
         for ax, pair in zip(axes, PAIRS.values(), strict=True):
             allowed_pairs(ax, pair, 10**power, x)
         t = 10**power
-        return f"t = {t:.3g}. On the diagonal the left set reaches to {t**0.5:.2g}, and the right one to {t:.2g}."
+        return (
+            f"t = {t:.3g}. On the diagonal the left set reaches to {t**0.5:.2g}, and the "
+            f"right one to {t:.2g}."
+        )
 
     return Viewer(
         "Two regularizations", figure, draw, power=slider("log10 of t", -1.0, -2.6, 0.0, 0.2)
@@ -91,7 +94,8 @@ def adversary(level: float) -> Viewer:
         left.vlines(losses, 0, p, color=BLUE, lw=6, label="the two points")
         right.axvline(chance, color=GREY, lw=0.8)
         return (
-            f"A loss of {losses[0]:.2f} deviations with probability {chance:g} %: VaR {worst.var:.2f}, CVaR "
+            f"A loss of {losses[0]:.2f} deviations with probability {chance:g} %: VaR "
+            f"{worst.var:.2f}, CVaR "
             f"{worst.cvar:.2f}. Formula (28) gives {FACTORS['robust_var'](level):.2f}."
         )
 

@@ -1,0 +1,107 @@
+import pickle
+
+import cvxpy as cp
+import numpy as np
+import peers
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import varlearn as vl
+from varlearn.core.polyhedron import Polyhedron
+from varlearn.methods.ovo.descent import steepest_fall
+from varlearn.methods.ovo.subproblem import Subproblem, model
+from varlearn.papers import toys
+from varlearn.papers.bank import Bank
+
+METHODS = ["cauchy", "bfgs", "separate", "newton"]
+
+
+@given(st.integers(0, 10**6), st.booleans())
+@settings(max_examples=30)
+def test_the_subproblem_matches_cvxpy(seed, curved):
+    rng, x, d = np.random.default_rng(seed), np.array([0.0, 0.3, 0.7]), cp.Variable(3)
+    G, roots = rng.normal(size=(3, 3)), rng.normal(size=(3, 3, 2)) * curved
+    matrices = [root @ root.T for root in roots] if curved else None
+    found = Subproblem(Polyhedron.box(np.zeros(3), np.ones(3), 1.0), 0.4).solve(x, G, matrices)
+    models = [g @ d + cp.sum_squares(d @ root) / 2 for g, root in zip(G, roots, strict=True)]
+    rules = [cp.sum(d) == 0, x + d >= 0, cp.abs(d) <= 0.4]
+    least = cp.Problem(cp.Minimize(cp.maximum(*models)), rules).solve(solver="CLARABEL")
+    assert model(found, G, matrices).max() == pytest.approx(least, abs=1e-6)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_convex_minimax_matches_cvxpy(method):
+    centres, x = np.random.default_rng(1).normal(size=(6, 3)), cp.Variable(3)
+    limits = vl.Constraints(-2, 2, None, linear=([1, 1, 1], -0.5))
+    functions = [lambda x, c=c: (x - c) @ (x - c) for c in centres]
+    result = vl.minimize_order_value(
+        functions, 6, 3, constraints=limits, method=method, epsilon=1e-4
+    )
+    least = peers.solve(
+        cp.Minimize(cp.maximum(*(cp.sum_squares(x - c) for c in centres))), [cp.sum(x) <= -0.5]
+    )
+    assert result.objective == pytest.approx(least, abs=1e-2 if method == "cauchy" else 2e-3)
+    assert result.trace.to_frame()["value"].is_monotonic_decreasing
+
+
+def test_a_step_records_its_quantities():
+    result = toys.valley()
+    for step in result.trace[1:]:
+        assert step.ranking[1] == step.chosen and step.near.tolist() == [step.chosen]
+        assert step.x == pytest.approx(step.origin + step.trials[-1] * step.direction)
+    assert any(len(step.active) for step in result.trace[1:])
+    assert steepest_fall(result.problem, result.trace[0].x, 1e-6) > 1
+    assert steepest_fall(result.problem, np.array([1, 0.5]), 1e-6) == 0
+
+
+def test_the_update_is_skipped_and_reset_by_the_papers_rules():
+    def first(function):
+        return vl.minimize_order_value(function, 1, 1, start=[0.5], steps=1).trace[1].update
+
+    assert [first(f) for f in (np.cos, np.square, lambda x: 1e4 * x**2)] == [
+        "skipped",
+        "updated",
+        "reset",
+    ]
+
+
+def test_several_starts_find_the_hidden_circle_and_the_fit_ignores_outliers():
+    circle = toys.find_circle(toys.hidden_circle(), 15)
+    assert (circle.trace.to_frame()["kind"] == "Start").sum() == 10
+    assert circle.weights.tolist() == pytest.approx([0.3, -0.2, 0.5], abs=0.02)
+    assert toys.fit_line(toys.points_on_a_line(), 30).weights.tolist() == pytest.approx(
+        [1, 2], abs=0.1
+    )
+
+
+@pytest.mark.parametrize(
+    ("p", "worth"),
+    [(10, 73.86), (50, 63.48), (100, 59.52), (500, 56.64), (700, 55.92), (999, 55.67)],
+)
+def test_the_bank(p, worth):
+    result = Bank().solve(p)
+    assert -result.objective == pytest.approx(worth, abs=0.01)
+    assert p < 100 or result.weights["r"] == pytest.approx((np.sqrt(1 + 2 / 0.6) - 1) / 2, abs=1e-3)
+
+
+def test_the_banks_parameters_are_open():
+    bank = Bank(
+        worth=10, reserves=0.2, kappa=1.0, screening=3, highest_rate=0.6, scenarios=50, seed=1
+    )
+    result = bank.solve(25)  # it compares the gradients with differences
+    assert all(map(result.problem.feasible, bank.sample(50, np.random.default_rng(0))))
+    with pytest.raises(vl.InputError, match="0.03 for 3 %"):
+        Bank(bill_rate=3)
+
+
+def test_a_cauchy_trace_holds_no_copy_of_the_values():
+    trace = Bank().solve(900, method="cauchy", steps=300).trace
+    assert len(pickle.dumps(trace)) < 1500 * len(trace)
+
+
+def test_refusals():
+    with pytest.raises(vl.InputError, match="only 2 functions"):
+        vl.minimize_order_value(lambda x: x, 3, 2)
+    with pytest.raises(vl.InputError, match=r"hessians has the shape \(2, 2\)"):
+        vl.minimize_order_value(lambda x: x**2, 2, 2, hessians=lambda x: np.eye(2), method="newton")

@@ -1,0 +1,153 @@
+from itertools import combinations
+
+import cvxpy as cp
+import numpy as np
+import peers
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy import stats
+
+import varlearn as vl
+from varlearn.methods.sparse import perspective, stationarity
+from varlearn.methods.sparse.risk import FACTORS
+from varlearn.papers import branda, toys
+
+seeds = st.integers(0, 10**6)
+
+
+def by_enumeration(mean, root, count, factor, limits):
+    x, allowed = cp.Variable(len(mean)), cp.Parameter(len(mean))
+    risk = cp.norm(root @ x) if factor is None else factor * cp.norm(root @ x) - mean @ x
+    rules = [*peers.allowed(x, mean, limits), cp.multiply(1 - allowed, x) == 0]
+    model, best = cp.Problem(cp.Minimize(100 * risk), rules), np.inf
+    for support in combinations(range(len(mean)), count):
+        allowed.value = 1.0 * np.isin(range(len(mean)), support)
+        best = min(best, model.solve(solver="CLARABEL") / 100)
+    return best**2 if factor is None else best
+
+
+@given(seeds)
+@settings(max_examples=120)
+def test_the_proven_optimum_matches_enumeration(seed):
+    returns, level, limits, p = peers.random_problem(seed, (10, 14), (4, 7), bounded=True)
+    mean, count, risk = p @ returns, 2 + seed % 3, [*FACTORS, "variance"][seed % 5]
+    root = (returns - mean)[: 3 if seed % 4 == 0 else None] / 3  # three rows make it singular
+    root[:, 0] *= seed % 7 > 0  # cash
+    least = by_enumeration(
+        mean, root, count, FACTORS[risk](level) if risk in FACTORS else None, limits
+    )
+    given = {"risk": risk, "level": level, "constraints": limits}
+    if least == np.inf:
+        with pytest.raises(vl.InfeasibleError, match="max_assets"):
+            vl.minimize_sparse_risk(mean, root.T @ root, count, **given)
+    else:
+        result = vl.minimize_sparse_risk(mean, root.T @ root, count, **given)
+        assert result.objective == pytest.approx(
+            least, rel=2e-6, abs=1e-10 if risk == "variance" else 1e-8
+        )
+        assert result.status == "optimal" and np.count_nonzero(result.weights) <= count
+
+
+@pytest.mark.parametrize("risk", ["cvar", "variance"])
+def test_scip_agrees(risk):
+    returns = vl.data.factor_model(300, 9)
+    ours, scip = (
+        vl.minimize_sparse_risk(returns.mean(), returns.cov(), 3, risk=risk, method=m)
+        for m in ("auto", "scip")
+    )
+    assert scip.objective == pytest.approx(ours.objective, rel=1e-6) and scip.gap < 1e-4
+
+
+def test_the_normal_factors():
+    assert FACTORS["cvar"](0.9) == pytest.approx(
+        stats.norm.expect(lb=stats.norm.ppf(0.9), conditional=True)
+    )
+
+
+@given(seeds)
+@settings(max_examples=20)
+def test_the_water_level_and_the_diagonal(seed):
+    rng, b = np.random.default_rng(seed), cp.Variable(6)
+    w, root = rng.exponential(size=6) + 0.1, rng.normal(size=(9, 6))
+    least = cp.Problem(cp.Minimize(w**2 @ cp.inv_pos(b)), [b <= 1, cp.sum(b) <= 3]).solve(
+        solver="CLARABEL"
+    )
+    assert w @ np.maximum(w, perspective.water_level(w, 3)) == pytest.approx(least, rel=1e-5)
+    Q, d = root.T @ root, cp.Variable(6, nonneg=True)
+    most = cp.Problem(cp.Maximize(d @ (1 / np.diag(Q))), [Q - cp.diag(d) >> 0]).solve(
+        solver="CLARABEL"
+    )
+    ours = perspective.largest_diagonal(Q, np.ones(6))
+    assert np.linalg.eigvalsh(Q - np.diag(ours))[0] > 0 and ours @ (1 / np.diag(Q)) > most - 0.05
+
+
+@pytest.mark.parametrize("y", [0, 1])
+@pytest.mark.parametrize("method", ["scholtes", "kanzow_schwartz", "direct"])
+def test_a_local_method_ends_m_stationary(method, y):
+    result = branda.solve(vl.data.diagonal_instance(30), method=method, y=y)
+    assert np.count_nonzero(result.weights) <= 10 and result.status == "stationary"
+    assert stationarity.m_stationary(result.problem, result.weights.to_numpy()).holds
+    ts = [step.t for step in result.trace[1:-1]]
+    assert ts == pytest.approx(
+        [0] if method == "direct" else [1, 1e-2, 1e-4, 1e-6, 1e-8][: len(ts)]
+    )
+    assert toys.nearest_axis(method=method, y=y).weights.tolist() == pytest.approx(
+        [0, -2], abs=1e-4
+    )
+
+
+def test_the_conditions_return_their_multipliers():
+    problem, x = toys.nearest_axis().problem, np.array([0.0, -2])
+    assert stationarity.s_stationary(problem, x, np.array([1, 0])).gamma == pytest.approx([2, 0])
+    assert (
+        stationarity.m_stationary(problem, 0 * x).holds and stationarity.cc_mfcq(problem, x).holds
+    )
+    assert not stationarity.s_stationary(problem, 0 * x, np.array([1, 0])).holds
+    long_only = vl.minimize_sparse_risk([0, 0, 0], np.eye(3), 2)
+    broken = stationarity.cc_mfcq(long_only.problem, long_only.weights.to_numpy())
+    assert not broken.holds and broken.gamma.sum() == pytest.approx(broken.inequalities.sum()) == 1
+
+
+def test_a_run_that_ends_infeasible_says_so():
+    result = vl.minimize_sparse(np.sum, 2, 1, equalities=lambda x: x - 1)
+    assert result.weights is None and "ends infeasible" in result.message
+
+
+def test_a_time_limit_leaves_a_valid_bound():
+    instance = vl.data.diagonal_instance(60)
+    early = branda.solve(instance, diagonal=0, time_limit=1)
+    assert (
+        early.status == "limit"
+        and early.bound < branda.solve(instance).objective <= early.objective + 1e-9
+    )
+
+
+@pytest.mark.parametrize(
+    ("given", "message"),
+    [
+        ({"constraints": vl.Constraints(upper=0.3)}, "least workable number is 4"),
+        ({"constraints": vl.Constraints(lower=0.1)}, "least workable number is 5"),
+        ({"risk": "robust"}, "Did you mean 'robust_var'"),
+        ({"diagonal": 2}, "semidefinite"),
+    ],
+)
+def test_refusals(given, message):
+    with pytest.raises(ValueError, match=message):
+        vl.minimize_sparse_risk(np.zeros(5), np.eye(5), 3, **given)
+
+
+def test_both_instance_formats(tmp_path):
+    files = {"a.txt": "2\n.1 0\n.2 0", "a.mat": "2\n4 1\n1 9", "a.bds": ".1 .6\n.1 .7"}
+    files |= {"port.txt": "2\n.1 2\n.2 3\n1 1 1\n1 2 .5\n2 2 1", "cut.txt": "2\n.1 2\n.2 3\n1 1 1"}
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    assert [part.tolist() for part in vl.data.read_instance(tmp_path / "a.txt")] == [
+        [0.1, 0.2],
+        [[4, 1], [1, 9]],
+        [0.6, 0.7],
+    ]
+    assert vl.data.read_instance(tmp_path / "port.txt").covariance.tolist() == [[4, 3], [3, 9]]
+    for name, message in ("cut.txt", "not an OR-Library file"), ("none.txt", "Cannot read"):
+        with pytest.raises(vl.InputError, match=message):
+            vl.data.read_instance(tmp_path / name)
