@@ -26,5 +26,7 @@ dependencies:
   - pip
   - pip:
       - currencyconverter>=0.18.14
+      - myst-nb>=1.1.2
+      - sphinx-mathjax-offline>=0.0.2
       - playwright>=1.45
       - -e .

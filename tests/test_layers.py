@@ -9,7 +9,7 @@ PACKAGE = Path(varlearn.__file__).parent
 LAYERS = [
     ["core"],
     ["methods", "data"],
-    ["portfolio", "custom"],
+    ["portfolio", "custom", "backtesting"],
     ["frontier"],
     ["papers", "theorems", "views"],
     ["course"],

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 from varlearn import data
+from varlearn.backtesting import backtest, christoffersen, kupiec
 from varlearn.core.constraints import Constraints
 from varlearn.core.costs import Costs
 from varlearn.core.errors import DataWarning, InfeasibleError, InputError
@@ -12,6 +13,7 @@ from varlearn.core.grid import grid
 from varlearn.core.result import Result
 from varlearn.core.risk import conditional_value_at_risk, value_at_risk
 from varlearn.custom import minimize_constrained, minimize_order_value, minimize_sparse
+from varlearn.data.reader.returns import read_returns
 from varlearn.frontier import efficient_frontier
 from varlearn.portfolio import maximize_return, minimize_cvar, minimize_sparse_risk, minimize_var
 
@@ -27,11 +29,14 @@ __all__ = [
     "InputError",
     "Losses",
     "Result",
+    "backtest",
+    "christoffersen",
     "conditional_value_at_risk",
     "data",
     "efficient_frontier",
     "explore",
     "grid",
+    "kupiec",
     "maximize_return",
     "minimize_constrained",
     "minimize_cvar",
@@ -39,6 +44,7 @@ __all__ = [
     "minimize_sparse",
     "minimize_sparse_risk",
     "minimize_var",
+    "read_returns",
     "value_at_risk",
 ]
 

@@ -16,6 +16,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 import varlearn as vl
+from varlearn.cli import main
 from varlearn.course.folder import material
 
 CHROMIUM = next(
@@ -150,3 +151,33 @@ def test_the_replay_plays_without_a_network(page, tmp_path):
     page.get_by_role("button", name="play").click()
     expect(page.locator("#caption")).to_contain_text("Status: optimal")
     assert not [url for url in requests if not url.startswith(("file:", "data:"))]
+
+
+def test_an_upload_reaches_the_lesson(page, lab, tmp_path):
+    book = json.loads((lab[3] / "notebooks/14_your_own_data.ipynb").read_text(encoding="utf-8"))
+    book["cells"] = [cell for cell in book["cells"] if cell["cell_type"] == "code"][:3]
+    (lab[3] / "notebooks/upload.ipynb").write_text(json.dumps(book))
+    vl.data.factor_model(500, 4).to_csv(tmp_path / "mine.csv")
+    run_all(page, lab, "upload.ipynb")
+    with page.expect_file_chooser() as chooser:
+        page.locator(".widget-upload").click(timeout=60_000)
+    chooser.value.set_files(tmp_path / "mine.csv")
+    expect(page.locator(".widget-upload")).to_contain_text("(1)")
+    page.locator(".jp-CodeCell .cm-content").last.click()
+    page.keyboard.press("Control+Enter")
+    expect(page.locator(".jp-OutputArea").last).to_contain_text("500 periods of 4 assets")
+
+
+def test_the_site_has_formulas_and_replays_without_a_network(page, tmp_path):
+    assert main(["site", str(tmp_path), "--lessons", "2"]) == 0
+    requests = []
+    page.on("request", lambda request: requests.append(request.url))
+    page.goto((tmp_path / "index.html").as_uri())
+    page.get_by_text("02 · Minimum CVaR").first.click()
+    expect(page.locator("mjx-container").first).to_be_visible()
+    replay = page.frame_locator("iframe").first
+    before = replay.locator("#caption").inner_text()
+    replay.get_by_text("next").click()
+    expect(replay.locator("#caption")).not_to_have_text(before)
+    assert not [url for url in requests if not url.startswith(("file:", "data:"))]
+    assert main(["site", str(tmp_path / "notebooks")]) == 2

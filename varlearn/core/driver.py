@@ -73,6 +73,7 @@ class _Record:
             reason += " No feasible portfolio was found."
         else:
             x = problem.region.clean(self.best.x)
+            x = x if problem.feasible(x) else self.best.x  # it was at the edge of the tolerance
             if not problem.feasible(x):
                 raise RuntimeError(f"{method} called an infeasible point feasible: {x}.")
             weights, objective = pd.Series(x, problem.assets, name="weight"), problem.objective(x)

@@ -59,8 +59,12 @@ def local_limit(result: Result) -> Report:
         if linear
         else f"{len(at.equalities) + len(at.inequalities)} active gradients"
     )
-    residual = best_multipliers(at).residual
-    conclusions = [Finding("a KKT point", residual <= 1e-4, f"residual {small(residual, 1e5)}")]
+    found = best_multipliers(at)
+    force = np.abs(np.r_[found[1], found[2]]).max(initial=0) / max(np.abs(at.objective).max(), 1)
+    numbers = f"residual {small(found.residual, 1e5)}" + ", but the multipliers blow up" * bool(
+        force > 1e3
+    )
+    conclusions = [Finding("a KKT point", found.residual <= 1e-4 and force <= 1e3, numbers)]
     if section in "46" and not kept.all():
         changed = np.sum(lowest_at(program, x, kept) != kept) // 2
         conclusions.append(

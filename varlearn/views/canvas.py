@@ -1,6 +1,7 @@
 """One fixed-size picture, in which only the parts that move are drawn again."""
 
 import io
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -11,6 +12,7 @@ from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
+warnings.filterwarnings("ignore", "Glyph .* missing", module=__name__)  # a name in another script
 Draw = Callable[..., str]  # adds the moving parts to the axes, and returns the caption
 
 

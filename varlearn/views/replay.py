@@ -50,6 +50,14 @@ def page(title: str, frames: Frames) -> str:
     )
 
 
+def frame_tag(title: str, frames: Frames) -> str:
+    """The page, for use within another."""
+    height, inner = frames[0][0].height + 190, html.escape(page("", frames))
+    style = f"width:100%;height:{height}px;border:0"
+    attributes = f'title="{html.escape(title)}" sandbox="allow-scripts" style="{style}"'
+    return f'<iframe {attributes} srcdoc="{inner}"></iframe>'
+
+
 def _gif(frames: Frames) -> bytes:
     font = ImageFont.truetype(font_manager.findfont("DejaVu Sans"), 14)
     width, height = frames[0][0].size

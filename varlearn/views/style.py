@@ -29,7 +29,7 @@ def look(k: int) -> dict[str, Any]:
 
 def plain(name: object, most: int = 24) -> str:
     """A user's text as matplotlib shows it literally: `$` would start a formula, `_` hide it."""
-    text = str(name)
+    text = "".join(c if c.isprintable() else " " for c in str(name))
     text = (text if len(text) <= most else text[: most - 1] + "…").replace("$", r"\$")
     return " " + text if text.startswith("_") else text
 

@@ -1,14 +1,17 @@
 """A picture with controls and a caption. It owns its state, and also shows as a still."""
 
 import base64
+import os
 from typing import Any, Self
 
 import ipywidgets as widgets
+import numpy as np
 from matplotlib.figure import Figure
 
 from varlearn.core.errors import InputError, unknown
 from varlearn.core.progress import static
 from varlearn.core.result import as_html
+from varlearn.views import replay
 from varlearn.views.canvas import Canvas, Draw, png
 
 LABEL = {"description_width": "initial"}
@@ -95,7 +98,21 @@ class Viewer:
         """The state that readers without a kernel see."""
         return self.state
 
+    def film(self) -> replay.Frames:
+        """Up to 40 frames along the first slider, or else the first list."""
+        name = min(self.controls, key=lambda name: hasattr(self.controls[name], "options"))
+        if not (values := getattr(control := self.controls[name], "options", ())):
+            count = round((control.max - control.min) / control.step)
+            places = np.unique(np.linspace(0, count, 40).round()).astype(int).tolist()
+            values = [round(control.min + k * control.step, 9) for k in places]
+        return [self.canvas.frame(**self.state | {name: value}) for value in values]
+
     def _repr_mimebundle_(self, **kwargs: Any) -> dict[str, Any]:
+        if self.controls and os.environ.get("VARLEARN_REPLAY") == "1":  # for the static site
+            return {
+                "text/html": replay.frame_tag(self.title, self.film()),
+                "text/plain": repr(self),
+            }
         live = {} if static() or not self.controls else self.widget._repr_mimebundle_(**kwargs)
         picture = png(self.canvas.frame(**self.still())[0], small=True)
         return live | {"image/png": base64.b64encode(picture).decode(), "text/plain": repr(self)}

@@ -1,0 +1,156 @@
+"""Every check holds on its toy, notices a broken assumption, and fails on a corrupted result."""
+
+import copy
+import inspect
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import varlearn as vl
+from varlearn import theorems
+from varlearn.core.problem import LossProblem, ScenarioProblem
+from varlearn.course.catalogue import CATALOGUE
+from varlearn.course.lab import CASES, TheoremLab
+from varlearn.methods.cvar import phase_one
+from varlearn.methods.lovo.program import Program
+from varlearn.papers import comparison
+
+
+def steps(change, kind):
+    """Corrupt each step of one kind."""
+
+    def corrupt(result, _):
+        trace = copy.copy(result.trace)
+        trace.entries = [
+            e._replace(step=replace(e.step, **change(e.step)))
+            if type(e.step).__name__ == kind
+            else e
+            for e in trace.entries
+        ]
+        return replace(result, trace=trace)
+
+    return corrupt
+
+
+def patched(owner, name, wrap):
+    """Corrupt the code that computes the result."""
+
+    def corrupt(result, monkeypatch):
+        monkeypatch.setattr(owner, name, wrap(getattr(owner, name)))
+        return result
+
+    return corrupt
+
+
+def too_good(result, _):
+    return replace(result, objective=result.objective - 100)
+
+
+def moved(result, _):
+    """To a feasible point that is no solution."""
+    inside = [1.0, 1.0] if len(result.weights) == 2 else [0.9 if result.problem.scenarios else 1.5]
+    return replace(result, weights=0 * result.weights + inside)
+
+
+wrong_gradient = patched(ScenarioProblem, "gradient", lambda f: lambda *a: f(*a) + [0.01, 0])
+CORRUPT = {
+    "coherence": patched(LossProblem, "tail", lambda f: lambda *a: f(*a)._replace(cvar=f(*a).var)),
+    "subgradient_inequality": wrong_gradient,
+    "differentiability": wrong_gradient,
+    "perturbation": patched(phase_one, "perturbation", lambda _: lambda *a: 0.0),
+    "target_convergence": steps(lambda s: {"z": s.z + 1}, "TargetStep"),
+    "improving_pieces": lambda result, _: replace(result, objective=5.0),
+    "smoothed_limit": patched(theorems.pang, "smoothed_var", lambda f: lambda *a: (f(*a)[0] + 1,)),
+    "step_length": steps(lambda s: {"trials": (1e-30,)}, "OrderStep"),
+    "vanishing_model": steps(lambda s: {"model": -1.0}, "OrderStep"),
+    "stationary_limit": steps(lambda s: {"x": s.x + 0.3}, "OrderStep"),
+    "converging_iterates": steps(lambda s: {"direction": np.ones(2)}, "OrderStep"),
+    "settled_constraints": steps(lambda s: {"direction": s.direction - 0.1}, "OrderStep"),
+    "full_steps": steps(lambda s: {"trials": (1, 0.5)}, "OrderStep"),
+    "fast_convergence": steps(
+        lambda s: {"origin": np.array([1, 0.5]) + 0.9**s.evaluations}, "OrderStep"
+    ),
+    "local_limit": moved,
+    "global_limit": moved,
+    "descent_property": patched(Program, "lowest", lambda f: lambda self, values: f(self, -values)),
+    "local_minimum": patched(
+        theorems.branda, "outer_loop", lambda f: lambda p, x, how: f(type(p)(p.problem), x, how)
+    ),
+    "strong_limit": steps(lambda s: {"x": s.x / 2}, "SupportStep"),
+    "regular_subproblems": patched(
+        theorems.branda,
+        "gradients_at",
+        lambda f: lambda *a, **k: f(*a, **k)._replace(inequalities=np.outer([1, -1], np.ones(4))),
+    ),
+    "worst_case": lambda result, _: replace(result, problem=replace(result.problem, factor=2.0)),
+}
+
+
+def test_the_catalogue_has_every_check():
+    modules = [module for module in vars(theorems).values() if inspect.ismodule(module)]
+    public = {
+        f for m in modules for n, f in vars(m).items() if n[0] != "_" and inspect.isfunction(f)
+    }
+    checks = {f for f in public if inspect.signature(f).return_annotation is theorems.report.Report}
+    assert checks == {theorem.check for theorem in CATALOGUE.values()}
+
+
+@pytest.mark.parametrize("name", CATALOGUE)
+def test_a_check_holds_on_its_toy_and_fails_on_a_corrupted_result(name, monkeypatch):
+    theorem = CATALOGUE[name]
+    result, options = theorem.holds.make(), theorem.holds.options
+    assert theorem.check(result, **options).verdict == "holds"
+    corrupted = CORRUPT.get(theorem.check.__name__, too_good)(result, monkeypatch)
+    assert theorem.check(corrupted, **options).verdict == "fails"
+
+
+@pytest.mark.parametrize("name", [name for name, theorem in CATALOGUE.items() if theorem.breaks])
+def test_the_conclusion_fails_with_an_assumption_broken(name):
+    report = CATALOGUE[name].on(CATALOGUE[name].breaks)
+    assert report.verdict != "holds" and any(
+        f.true is not None and not f.true for f in report.conclusions
+    )
+
+
+def test_the_labs_controls():
+    lab = TheoremLab()
+    assert "coherent" in lab.text and ": holds" in lab.report.value
+    lab.theorem.value, lab.case.value = "Pang, Theorem 3.1", CASES[1]
+    assert "does not apply" in lab.report.value and "improving_pieces" in lab.text
+
+
+def subadditive(table):
+    return (
+        vl.value_at_risk(-table[:, :2].sum(axis=1), 0.75)
+        <= vl.value_at_risk(-table[:, [0, 1]], 0.75).sum() + 1e-12
+    )
+
+
+def cvar_is_enough(table):
+    x = vl.minimize_cvar(table, 0.75).weights
+    return vl.value_at_risk(-table @ x, 0.75) <= vl.minimize_var(table, 0.75).objective + 1e-4
+
+
+def fixed_point_is_best(table):
+    local = vl.maximize_return(table, 0.75, max_var=0.01, method="fixed_point").objective
+    return local is None or local >= vl.maximize_return(table, 0.75, max_var=0.01).objective - 1e-4
+
+
+@pytest.mark.parametrize("claim", [subadditive, cvar_is_enough, fixed_point_is_best])
+def test_the_search_finds_shrinks_and_rebuilds(claim):
+    exec(repr(theorems.counterexample(claim)).partition("\n")[2], scope := {})
+    assert scope["table"].size <= 15 and not claim(scope["table"])
+
+
+def test_the_search_claims_nothing_more():
+    assert theorems.counterexample(lambda table: table.max() < 1, tries=20).table is None
+    with pytest.raises(vl.InputError, match="True or False"):
+        theorems.counterexample(lambda table: None)
+    with pytest.raises(vl.InputError, match="Every table"):
+        theorems.counterexample(lambda table: vl.value_at_risk(table[:, 0]) < 1, tries=5)
+
+
+def test_the_comparison_is_measured_from_the_minimum():
+    gaps = comparison.var_methods({"a": vl.data.factor_model(40, 3)})["a"]
+    assert gaps[["milp", "branch_and_cut"]].max() < 1e-3 < gaps["normal VaR"]

@@ -1,0 +1,162 @@
+"""Find the table in a text: its separator, its header rows, and its cells."""
+
+import csv
+import io
+import re
+import warnings
+from collections import Counter
+from typing import NamedTuple
+
+import pandas as pd
+
+from varlearn.data.reader.dates import is_date
+from varlearn.data.reader.notes import LAYOUTS, Reading
+from varlearn.data.reader.numbers import as_name, decimal_mark, is_missing, is_number, votes
+from varlearn.data.reader.source import MOST_CELLS
+
+SAMPLE = 300  # lines that are looked at closely
+Rows = list[list[str]]
+
+
+class Cells(NamedTuple):
+    """`body` is indexed by line number. Columns that hold only plain numbers are numeric already."""
+
+    above: Rows  # the rows before the first row of data, the empty ones left out
+    body: pd.DataFrame
+    mark: str
+
+
+def find_cells(content: bytes, reading: Reading) -> Cells:
+    """Look at the first lines, and leave the rest to pandas."""
+    told = re.match(rb'"?sep=(.)"?[;,\t]*\n', content)  # Excel's way to name the separator
+    content = content[told.end() :] if told else content
+    head = content[: max(200_000, content.find(b"\n", 0, 10**7) * 20)]
+    lines = head.decode(errors="ignore").split("\n")[: None if len(head) == len(content) else -1][
+        :SAMPLE
+    ]
+    separator = reading.separator or (told[1].decode() if told else _separator(lines, reading))
+    rows = [_split(line, separator) for line in lines]
+    first = _first_data_row(rows, reading)
+    above = [[as_name(cell) for cell in row] for row in rows[:first] if any(map(str.strip, row))]
+    texts = [cell for row in rows[first:] for cell in row[:30] if not is_date(cell)][:1500]
+    if votes(texts).keys() == {"?"}:  # look further for a number that settles the decimal mark
+        more = content[:20_000_000].decode(errors="ignore").split("\n")[first:]
+        texts = [
+            cell
+            for line in more[:: 1 + len(more) // 20_000]
+            for cell in _split(line, separator)[:30]
+        ]
+    mark, width = decimal_mark(texts, separator, reading), max(map(len, rows[max(first - 1, 0) :]))
+    start = sum(len(line) + 1 for line in head.split(b"\n", first)[:first])
+    body = _parse(content, start, separator, mark, width, reading)
+    body.index = pd.RangeIndex(first + 1, first + 1 + len(body))
+    if mark == ",":
+        reading.decided("The comma is the decimal mark.")
+    return Cells(above, body, mark)
+
+
+def _split(line: str, separator: str) -> list[str]:
+    line = line.strip() if separator == " " else line
+    try:
+        return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
+    except csv.Error:
+        return [line]
+
+
+def _separator(lines: list[str], reading: Reading) -> str:
+    """The first of the usual ones that cuts most lines into equally many cells."""
+    lines = [line for line in lines if line.strip() and not line.startswith("#")]
+    numeric = [line for line in lines if re.search(r"\d", line)][-100:]
+    if numeric and sum(map(is_number, numeric)) > 0.8 * len(numeric):
+        headed = not is_number(lines[0])
+        if not headed or not re.search(
+            "[,;\t]", lines[lines.index(next(filter(is_number, lines))) - 1]
+        ):
+            if (
+                not headed
+                and not reading.decimal
+                and all(re.fullmatch(r"\d+,\d+", line) for line in numeric)
+            ):
+                raise reading.refuse(
+                    f"{numeric[0]!r} may be one number or two. Set `decimal` or `separator`."
+                )
+            return ";"  # one column
+    for separator in "\t;|, ":
+        widths = Counter(len(_split(line, separator)) for line in numeric)
+        if sum(count for width, count in widths.items() if width > 1) > 0.5 * len(numeric):
+            return separator
+    return ";"
+
+
+def _first_data_row(rows: Rows, reading: Reading) -> int:
+    """The first row that has numbers where the usual row has them."""
+
+    def shape(row: list[str]) -> set[int]:
+        return {i for i, cell in enumerate(row[:50]) if is_number(cell) or is_date(cell)}
+
+    shapes = [shape(row) for row in rows[:120]]
+    counts = Counter(frozenset(s) for s in reversed(shapes) if s)
+    usual = max(counts, key=counts.__getitem__, default=frozenset())
+    for k, (row, found) in enumerate(zip(rows, shapes, strict=False)):
+        texts = [i for i in usual - found if i < len(row) and not is_missing(row[i])]
+        if not found & usual or row[0].lstrip().startswith("#"):
+            continue
+        dated = min(usual) in found and is_date(row[min(usual)])
+        titled = len(list(filter(str.strip, row))) == 1 < len(usual) and len(row) < max(usual)
+        # One spoilt cell among fractions is a fault in the data, and does not make a header.
+        spoilt = len(texts) == 1 and not any(
+            map(is_date, sum(rows[k + 1 : k + 2], [])[texts[0] :][:1])
+        )
+        spoilt = spoilt and any(re.search(r"\d[.,]\d", row[i]) for i in found)
+        if not titled and (dated or spoilt or not (texts or _is_numeric_header(rows, k))):
+            return k
+    raise reading.refuse(f"No table of numbers was found in its first lines. {LAYOUTS}")
+
+
+def _is_numeric_header(rows: Rows, k: int) -> bool:
+    """Whole numbers can be names, as of Tokyo's shares or of pandas' columns 0, 1, 2."""
+    row, below = [cell.strip() for cell in rows[k]], rows[k + 1 : k + 6]
+    if any(
+        any(map(str.strip, above[1:])) and len(above) == len(row)
+        for above in rows[max(k - 1, 0) : k]
+    ):
+        return False  # there is a header already
+    if not below or not all(cell.isdigit() for cell in row[1:] or row):
+        return False
+    counting = [int(cell) for cell in row if cell.isdigit()] == list(range(len(row) - (not row[0])))
+    fractions = all(
+        re.search(r"\d[.,]\d", " ".join(other[1:] or other)) for other in below if other
+    )
+    return fractions and (counting or not row[0].isdigit())
+
+
+def _parse(
+    content: bytes, start: int, separator: str, mark: str, width: int, reading: Reading
+) -> pd.DataFrame:
+    """A row for each line. A line with too many cells makes the table wider, and is judged later."""
+    for _ in range(2):
+        if (cells := width * (content.count(b"\n") + 1)) > min(
+            MOST_CELLS, 10**6 + 20 * len(content)
+        ):
+            raise reading.refuse(
+                f"With its longest line it has {cells:,} cells, which is too many. Split it."
+            )
+        stream = io.BytesIO(content)
+        stream.seek(start)
+        try:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+                layout = {"names": range(width), "index_col": False, "skip_blank_lines": False}
+                missing = {
+                    "na_values": ["", "N/A", "#N/A", "NaN", "nan", "null"],
+                    "keep_default_na": False,
+                }
+                sep = r"\s+" if separator == " " else separator
+                return pd.read_csv(
+                    stream, sep=sep, decimal=mark, skipinitialspace=True, **layout, **missing
+                )
+        except pd.errors.ParserError as error:
+            if "Expected" not in str(error):
+                break
+            width = 1 + max(line.count(separator.encode()) for line in io.BytesIO(content))
+    raise reading.refuse('A quotation mark (") is opened and never closed. Correct that line.')

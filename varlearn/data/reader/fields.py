@@ -1,0 +1,41 @@
+"""What the headers of price files mean."""
+
+import re
+import unicodedata
+
+_DATE_WORDS = "dates?|datum|data|dt|fecha|day|dia|time|timestamp|datetime|month|year|period|week"
+_SYMBOL_WORDS = "symbol|ticker|tic|asset|name|stock|security|instrument|isin|permno|variable"
+DATE = re.compile(f"<?(.*[ _]|cal|trade)?({_DATE_WORDS})>?", re.I)
+SYMBOL = re.compile(f"<?({_SYMBOL_WORDS})>?", re.I)
+SUMMARY = re.compile(
+    r"(grand )?(total|sum|summe|average|avg|mean|median|min|max|count|std)\W*", re.I
+)
+FIELDS = {  # the first four can be an asset's value, the best first
+    "adjusted": "adjclose adjustedclose adjusted closeadj adjprice adjustedprice",
+    "close": """close closelast closeprice closingprice last lastprice pxlast zamkniecie schluss
+        schlusskurs dernier cloture ultimo cierre fechamento chiusura""",
+    "price": "price prices prc kurs nav value",
+    "return": "return returns ret",
+    "range": """open high low openprice highprice lowprice otwarcie najwyzszy najnizszy eroffnung
+        erster hoch tief ouverture ouv plushaut plusbas apertura abertura maximo minimo maxima minima""",
+    "quote": "bid ask compra venda geld brief",
+    "volume": "volume vol wolumen volumen volumeto turnover umsatz stuecke code codigo id openint",
+    "other": """change chg var dividends dividend dividendamount stocksplits splitcoefficient
+        capitalgains vwap""",
+}
+VALUES = list(FIELDS)[:4]
+_MEANING = {word: field for field, words in FIELDS.items() for word in words.split()}
+
+
+def field_of(name: str) -> str | None:
+    """The kind of column that a header names, if it is one of the usual ones."""
+    return _MEANING.get(re.sub("[^a-z0-9]", "", unicodedata.normalize("NFD", name.lower())))
+
+
+def field_and_ticker(name: tuple[str, ...]) -> tuple[str, str] | None:
+    """From two header rows in either order, or from one name such as AAPL.Close or Close_AAPL."""
+    cuts = [(name[0][: m.start()], name[0][m.end() :]) for m in re.finditer("[._ ]", name[0])]
+    pairs = [name] if len(name) == 2 else cuts
+    options = [(a, b) for pair in pairs for a, b in (pair, pair[::-1]) if field_of(a) and b]
+    # LOW and OPEN are tickers too, but a field is seldom written in capitals.
+    return max(options, key=lambda pair: (not pair[0].isupper(), len(pair[0])), default=None)

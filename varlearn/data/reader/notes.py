@@ -1,0 +1,41 @@
+"""What the reader was told, and what it has to tell."""
+
+from dataclasses import dataclass, field
+
+from varlearn.core.errors import InputError
+
+
+@dataclass
+class Reading:
+    """The caller's options, and the notes so far. `name` is the file that is being read."""
+
+    columns: list[str] | None
+    sheet: str | int | None
+    date_order: str | None
+    decimal: str | None
+    separator: str | None
+    encoding: str | None
+    name: str = ""
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    offered: list[str] = field(default_factory=list)  # the names that could have been chosen
+    found: set[str] = field(default_factory=set)  # those of `columns` that some file had
+
+    def decided(self, text: str) -> None:
+        """Record a decision."""
+        self.notes.append(f"{self.name}: {text}" if self.name else text)
+
+    def left_out(self, text: str) -> None:
+        """Record a loss of data, or a doubt. The caller also gets a DataWarning."""
+        self.decided(text)
+        self.warnings.append(self.notes[-1])
+
+    def refuse(self, text: str) -> InputError:
+        """The error for this file."""
+        return InputError(f"{self.name}: {text}" if self.name else text)
+
+
+LAYOUTS = (
+    "These layouts are read: a row for each date and a column for each asset; a row for each date "
+    "and asset; one ticker's open, high, low and close; and yfinance's header rows."
+)

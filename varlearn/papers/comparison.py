@@ -1,0 +1,66 @@
+"""Every way in this course to a low VaR, on the same problems, measured from the proven minimum."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from varlearn.core.arrays import Vector
+from varlearn.core.constraints import Constraints
+from varlearn.core.driver import finished
+from varlearn.core.errors import InputError
+from varlearn.custom import minimize_constrained
+from varlearn.portfolio import minimize_cvar, minimize_sparse_risk, minimize_var
+
+OWN = ["restricted_lp", "nlp", "smoothing", "ovo", "branch_and_cut", "milp"]
+
+
+def by_lovo(returns: pd.DataFrame, level: float, method: str) -> Vector:
+    """Minimum VaR for the methods of Birgin et al.: the least z that r of the losses stay below."""
+    (count, n), L = returns.shape, -returns.to_numpy() / returns.abs().mean(axis=None)
+    rows, by_z = np.c_[L, -np.ones(count)], np.eye(n + 1)[n]
+    result = minimize_constrained(
+        lambda v: v[n],
+        n + 1,
+        scenarios=lambda v: rows @ v,
+        required=int(np.ceil(level * count - 1e-9)),
+        gradients={"objective": lambda v: by_z, "scenarios": lambda v: rows},
+        constraints=Constraints(
+            [0] * n + [-np.inf], None, None, linear=([1 - by_z, by_z - 1], [1, -1])
+        ),
+        method=method,
+        start=(1 - by_z) / n,
+    )
+    x = np.asarray(finished(result).trace[-1].x)[:n]
+    return x / x.sum()
+
+
+def var_methods(problems: Mapping[str, pd.DataFrame], level: float = 0.95) -> pd.DataFrame:
+    """A row for each method and a column for each table: the VaR's excess in percent of the minimum.
+
+    >>> from varlearn import data
+    >>> float(var_methods({"a": data.factor_model(20, 2)}).round(3).loc["milp", "a"])
+    0.0
+    """
+    columns = {}
+    for name, returns in problems.items():
+        best: Any = finished(minimize_var(returns, level))
+        if best.status != "optimal":
+            raise InputError(
+                f"The minimum of {name!r} was not proven in time. Use fewer rows or assets."
+            )
+        normal = minimize_sparse_risk(returns.mean(), returns.cov(), returns.shape[1], level=level)
+        runs = {"normal VaR": normal, "minimum CVaR": minimize_cvar(returns, level)}
+        runs |= {method: minimize_var(returns, level, method=method) for method in OWN}
+        found = {method: np.asarray(finished(run).weights) for method, run in runs.items()}
+        found |= {
+            method: by_lovo(returns, level, method)
+            for method in ("lovo", "per_iteration", "fixed_point")
+        }
+        gaps = {
+            method: -best.problem.gap(best.objective, best.problem.objective(x))
+            for method, x in found.items()
+        }
+        columns[name] = 100 * pd.Series(gaps).clip(lower=0) + 0.0
+    return pd.DataFrame(columns)
