@@ -7,9 +7,10 @@ import warnings
 from collections import Counter
 from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
 
-from varlearn.data.reader.dates import is_date
+from varlearn.data.reader.dates import ISO, is_date
 from varlearn.data.reader.notes import LAYOUTS, Reading
 from varlearn.data.reader.numbers import as_name, decimal_mark, is_missing, is_number, votes
 from varlearn.data.reader.source import MOST_CELLS
@@ -38,7 +39,7 @@ def find_cells(content: bytes, reading: Reading) -> Cells:
     rows = [_split(line, separator) for line in lines]
     first = _first_data_row(rows, reading)
     above = [[as_name(cell) for cell in row] for row in rows[:first] if any(map(str.strip, row))]
-    texts = [cell for row in rows[first:] for cell in row[:30] if not is_date(cell)][:1500]
+    texts = [cell for row in rows[first:][:100] for cell in row[:15] if not is_date(cell)]
     if votes(texts).keys() == {"?"}:  # look further for a number that settles the decimal mark
         more = content[:20_000_000].decode(errors="ignore").split("\n")[first:]
         texts = [
@@ -48,7 +49,16 @@ def find_cells(content: bytes, reading: Reading) -> Cells:
         ]
     mark, width = decimal_mark(texts, separator, reading), max(map(len, rows[max(first - 1, 0) :]))
     start = sum(len(line) + 1 for line in head.split(b"\n", first)[:first])
-    body = _parse(content, start, separator, mark, width, reading)
+    iso = len(lines) == SAMPLE and all(row and ISO.fullmatch(row[0]) for row in rows[first:])
+    body = _parse(
+        content,
+        start,
+        width,
+        iso,
+        reading,
+        sep=r"\s+" if separator == " " else separator,
+        decimal=mark,
+    )
     body.index = pd.RangeIndex(first + 1, first + 1 + len(body))
     if mark == ",":
         reading.decided("The comma is the decimal mark.")
@@ -131,32 +141,42 @@ def _is_numeric_header(rows: Rows, k: int) -> bool:
 
 
 def _parse(
-    content: bytes, start: int, separator: str, mark: str, width: int, reading: Reading
+    content: bytes, start: int, width: int, iso: bool, reading: Reading, **dialect: str
 ) -> pd.DataFrame:
-    """A row for each line. A line with too many cells makes the table wider, and is judged later."""
-    for _ in range(2):
-        if (cells := width * (content.count(b"\n") + 1)) > min(
-            MOST_CELLS, 10**6 + 20 * len(content)
-        ):
+    """A row for each line. A line with too many cells makes the table wider, and is judged later.
+
+    `iso` dates in the first column are converted by NumPy, which saves making a string of each.
+    """
+    lines = np.count_nonzero(np.frombuffer(content, np.uint8) == ord("\n")) + 1
+    if width * lines > min(MOST_CELLS, 10**6 + 20 * len(content)):
+        raise reading.refuse(
+            f"With its longest line it has {width * lines:,} cells, which is too many."
+        )
+    (stream := io.BytesIO(content)).seek(start)
+    options = {
+        "names": range(width),
+        "index_col": False,
+        "skip_blank_lines": False,
+        "skipinitialspace": True,
+    }
+    options |= {"na_values": ["", "N/A", "#N/A", "NaN", "nan", "null"], "keep_default_na": False}
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+            warnings.filterwarnings("error", "no explicit representation of timezones")
+            body = pd.read_csv(stream, dtype={0: "S24"} if iso else None, **options, **dialect)
+            if iso:
+                if (np.strings.str_len(texts := np.asarray(body[0], "S24")) < 10).any():
+                    raise ValueError("NumPy would read 'today' or a bare number as a date")
+                body[0] = texts.astype("datetime64[us]")
+            return body
+    except pd.errors.ParserError as error:
+        if not (wider := re.search(r"Expected \d+ fields.*saw (\d+)", str(error))):
             raise reading.refuse(
-                f"With its longest line it has {cells:,} cells, which is too many. Split it."
-            )
-        stream = io.BytesIO(content)
-        stream.seek(start)
-        try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", pd.errors.DtypeWarning)
-                layout = {"names": range(width), "index_col": False, "skip_blank_lines": False}
-                missing = {
-                    "na_values": ["", "N/A", "#N/A", "NaN", "nan", "null"],
-                    "keep_default_na": False,
-                }
-                sep = r"\s+" if separator == " " else separator
-                return pd.read_csv(
-                    stream, sep=sep, decimal=mark, skipinitialspace=True, **layout, **missing
-                )
-        except pd.errors.ParserError as error:
-            if "Expected" not in str(error):
-                break
-            width = 1 + max(line.count(separator.encode()) for line in io.BytesIO(content))
-    raise reading.refuse('A quotation mark (") is opened and never closed. Correct that line.')
+                'A quotation mark (") is opened and never closed. Correct that line.'
+            ) from None
+        return _parse(content, start, max(int(wider[1]), 2 * width), iso, reading, **dialect)
+    except (ValueError, UserWarning):
+        if not iso:
+            raise
+        return _parse(content, start, width, False, reading, **dialect)

@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,7 @@ _WEEKDAY = re.compile(
 _TIME = re.compile(
     r"[t\s,]+(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))?\s*([ap]m)?\s*(?:z|utc|gmt|[a-z]{2,4}t|uhr)?\s*(?:([+-])(\d\d):?(\d\d)?)?"
 )
+ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?")
 ORDERS = ["dmy", "mdy", "ymd"]
 
 
@@ -53,6 +55,7 @@ def _split(text: str) -> tuple[dict[str, tuple[int, int, int]], float, float]:
     return _readings(text), seconds, offset
 
 
+@lru_cache(4096)  # intraday rows share their days
 def _readings(text: str) -> dict[str, tuple[int, int, int]]:
     text = _WEEKDAY.sub(" ", re.sub(r"(?<=\d)(?=[a-z]{3})|(?<=[a-z]{3})(?=\d)", " ", text)).strip()
     named = _MONTH.search(text)
@@ -92,6 +95,8 @@ def _readings(text: str) -> dict[str, tuple[int, int, int]]:
 
 def is_date(text: str) -> bool:
     """Whether some reading of a cell is a plausible date."""
+    if re.fullmatch(r"-?\d*[.,]\d+", text):  # a quick no for most cells
+        return False
     return any(
         (1700 < y < 2200 or (y < 100 and not text.strip().isdigit()))
         and 1 <= m <= 12
@@ -142,7 +147,7 @@ def _choose(readings: dict[str, pd.Series], dotted: bool, reading: Reading) -> s
 def as_dates(cells: pd.Series, reading: Reading) -> pd.Series:
     """A column of dates, with NaT where a cell is none. Daily data keep their local calendar day."""
     sample = str(cells.iloc[0])
-    if re.fullmatch(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?", sample) and len(cells) > 1000:
+    if ISO.fullmatch(sample) and (cells.dtype.kind == "M" or len(cells) > 1000):
         try:  # the quick way, for a large clean file
             return _daily(local := pd.to_datetime(cells, format="ISO8601", cache=False), local)
         except (ValueError, TypeError, AttributeError):

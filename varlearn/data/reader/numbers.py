@@ -47,7 +47,7 @@ MISSING = [
     *["#n/a", "#nv", "#n/d", "#n/b", "#value!", "#div/0!", "#ref!", "#num!", "#name?", "#null!"],
 ]
 CODES = [-99.99, -999, -9999]  # for "missing", in Fama and French's files and others
-_MONEY = r"(?:[A-Z]{0,2}[$€£¥₹₩₽₺¢]|USD|EUR|GBP|CHF|JPY|CAD|AUD|CNY|INR|BRL|SEK|NOK|DKK|PLN|kr\.?|zł|Kč|Fr\.)"
+_MONEY = r"(?:[A-Z]{0,2}[$€£¥₹₩₽₺¢]|USD|EUR|GBP|CHF|JPY|CAD|AUD|CNY|INR|BRL|SEK|NOK|PLN|kr\.?|zł|Kč|Fr\.)"
 _DRESS = re.compile(rf"{_MONEY}|%|^'|^=\"|\"$")
 
 

@@ -141,9 +141,9 @@ def _join(files: list[tuple[pd.DataFrame, bool]], gaps: str, reading: Reading) -
     if levels := [frame for frame, prices in files if prices]:
         joined = _without_gaps(_side_by_side(levels), gaps, True, reading)
         values = joined.to_numpy()
-        parts.append(
-            pd.DataFrame(values[1:] / values[:-1] - 1, joined.index[1:], joined.columns, copy=False)
-        )
+        values = values[1:] / values[:-1]
+        values -= 1
+        parts.append(pd.DataFrame(values, joined.index[1:], joined.columns, copy=False))
     returns = (
         parts[0]
         if len(levels) == len(files)

@@ -133,7 +133,7 @@ def _first_table(
         return body
     again = np.logical_and.reduce([as_numbers(body[k], mark)[1] for k in mostly])
     for line in body.index[again]:
-        row = [as_name(str(cell)) for cell in body.loc[line].fillna("")]
+        row = [as_name(str(cell)) for cell in body.loc[line].astype(object).fillna("")]
         titled = (
             body.loc[: line - 1].tail(3).dropna(how="all").tail(1)[mostly].isna().all(axis=None)
         )
@@ -210,7 +210,7 @@ def _data_rows(
     keep = labels.notna().to_numpy() if dated and labels is not None else filled.copy()
     if not dated:  # totals stand at the end
         keep[-20:] &= [not SUMMARY.fullmatch(str(cell).strip()) for cell in body[0].iloc[-20:]]
-    others = body[~keep].dropna(how="all")
+    others = body[~keep].dropna(how="all").astype(object)
     others = others[others.map(lambda cell: pd.notna(cell) and bool(str(cell).strip())).any(axis=1)]
     last = body.index[keep][-1] if keep.any() else 0
     for line in others.index[filled[body.index.get_indexer(others.index)]] if dated else ():
