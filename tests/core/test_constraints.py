@@ -4,7 +4,7 @@ import pandas as pd
 import peers
 import pytest
 from hypothesis import given
-from hypothesis import strategies as st
+from seeds import seeds
 
 import varlearn as vl
 from varlearn import Constraints as C
@@ -87,7 +87,7 @@ def test_dust_becomes_zero_and_the_budget_is_kept():
     assert x[0] == 0 and not np.signbit(x[0]) and x.sum() == pytest.approx(1, abs=1e-15)
 
 
-@given(st.integers(0, 10**6))
+@given(seeds)
 def test_projection_and_linear_minimum_match_cvxpy(seed):
     returns, level, rules, p = peers.random_problem(seed, bounded=True)
     region = rules.region(pd.RangeIndex(returns.shape[1]), lambda: p @ returns)

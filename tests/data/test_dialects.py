@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
-from hypothesis import strategies as st
+from seeds import seeds
 
 import varlearn as vl
 
@@ -67,7 +67,7 @@ def table(layout, prices, number, date):
     ]
 
 
-@given(st.integers(0, 10**9))
+@given(seeds)
 @settings(max_examples=400)
 def test_any_dialect_gives_the_same_returns(seed):
     rng = np.random.default_rng(seed)

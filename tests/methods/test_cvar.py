@@ -4,15 +4,15 @@ import peers
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from seeds import seeds
 
 import varlearn as vl
 
 RETURNS = vl.data.factor_model(400, 5)
-SEEDS = st.integers(0, 10**6)
 
 
 @pytest.mark.parametrize("options", [{}, {"reach": 1}, {"method": "lp"}], ids=str)
-@given(seed=SEEDS)
+@given(seed=seeds)
 def test_the_minimum_matches_clarabel(options, seed):
     returns, level, rules, p = peers.random_problem(seed)
     result = vl.minimize_cvar(returns, level, constraints=rules, probabilities=p, **options)
@@ -66,7 +66,7 @@ def test_an_arbitrage_is_named(method):
         vl.minimize_cvar(returns, constraints=vl.Constraints(None, None), method=method)
 
 
-@given(SEEDS, st.sampled_from([1e-4, 2e-3, 0.1]))
+@given(seeds, st.sampled_from([1e-4, 2e-3, 0.1]))
 def test_the_highest_return_matches_clarabel(seed, room):
     returns, level, rules, p = peers.random_problem(seed)
     limit, x = peers.min_cvar(returns, level, rules, p) + room, cp.Variable(returns.shape[1])

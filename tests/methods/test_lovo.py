@@ -5,7 +5,7 @@ import numpy as np
 import peers
 import pytest
 from hypothesis import given, settings
-from hypothesis import strategies as st
+from seeds import seeds
 
 import varlearn as vl
 from varlearn.methods.lovo import boxes, fixed_point
@@ -13,7 +13,6 @@ from varlearn.methods.lovo.lagrangian import Lagrangian
 from varlearn.methods.lovo.program import FunctionProgram
 from varlearn.papers import market, toys
 
-seeds = st.integers(0, 10**6)
 LOCAL = ["lovo", "per_iteration", "fixed_point"]
 MARKET = market.eight_assets()
 

@@ -1,15 +1,13 @@
 import numpy as np
 import peers
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
+from hypothesis import example, given, settings
+from seeds import seeds
 
 import varlearn as vl
 from varlearn.core.var import VarProblem
 from varlearn.methods.minvar import lpec, smoothing
 from varlearn.papers import pang
-
-seeds = st.integers(0, 10**6)
 
 
 def small(seed):
@@ -29,7 +27,8 @@ def test_every_exact_method_matches_enumeration(seed):
         {"method": ["milp", "branch_and_cut"][seed % 2]},
     ):
         result = vl.minimize_var(returns, level, **given, **options)
-        assert result.status == "optimal" or (result.method == "milp" and result.gap < 1e-4)
+        assert result.status == "optimal" or result.method == "milp"  # HiGHS's own tolerances
+        assert result.objective - result.bound < 1e-5 * result.problem.unit + 1e-6 * abs(least)
         assert result.objective == pytest.approx(least, abs=1e-7)
         assert result.trace.to_frame()["bound"].max() <= least + 1e-8
 
@@ -53,6 +52,7 @@ def test_the_tree_finds_the_minimum_without_the_heuristics(seed):
 
 
 @given(seeds)
+@example(46379)  # the dual simplex method cannot tell that one of its relaxations is infeasible
 @settings(max_examples=20)
 def test_bounds_lie_below_the_minimum_and_local_methods_above(seed):
     returns, level, given = small(seed)

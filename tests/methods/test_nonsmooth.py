@@ -4,6 +4,7 @@ import peers
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from seeds import seeds
 
 import varlearn as vl
 from varlearn.methods.cvar import bundle, phase_one, phase_two
@@ -11,7 +12,6 @@ from varlearn.methods.cvar.projection import project_on_simplex
 from varlearn.methods.cvar.surface import Point, Surface
 
 RETURNS = vl.data.factor_model(600, 6)
-seeds = st.integers(0, 10**6)
 
 
 @given(seeds)

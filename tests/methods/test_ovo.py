@@ -6,6 +6,7 @@ import peers
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from seeds import seeds
 
 import varlearn as vl
 from varlearn.core.polyhedron import Polyhedron
@@ -17,7 +18,7 @@ from varlearn.papers.bank import Bank
 METHODS = ["cauchy", "bfgs", "separate", "newton"]
 
 
-@given(st.integers(0, 10**6), st.booleans())
+@given(seeds, st.booleans())
 @settings(max_examples=30)
 def test_the_subproblem_matches_cvxpy(seed, curved):
     rng, x, d = np.random.default_rng(seed), np.array([0.0, 0.3, 0.7]), cp.Variable(3)

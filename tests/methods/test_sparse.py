@@ -5,15 +5,13 @@ import numpy as np
 import peers
 import pytest
 from hypothesis import given, settings
-from hypothesis import strategies as st
 from scipy import stats
+from seeds import seeds
 
 import varlearn as vl
 from varlearn.methods.sparse import perspective, stationarity
 from varlearn.methods.sparse.risk import FACTORS
 from varlearn.papers import branda, toys
-
-seeds = st.integers(0, 10**6)
 
 
 def by_enumeration(mean, root, count, factor, limits):

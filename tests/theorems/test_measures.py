@@ -2,14 +2,14 @@ from dataclasses import replace
 
 import peers
 from hypothesis import given
-from hypothesis import strategies as st
+from seeds import seeds
 
 import varlearn as vl
 from varlearn import theorems
 from varlearn.core.problem import ScenarioProblem
 
 
-@given(st.integers(0, 10**6))
+@given(seeds)
 def test_both_hold_on_random_problems(seed):
     problem = ScenarioProblem.build(*peers.random_problem(seed))
     assert theorems.measures.coherence(problem, trials=5).verdict == "holds"

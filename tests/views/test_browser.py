@@ -111,7 +111,8 @@ def test_a_lesson_runs_and_its_sliders_move_the_pictures(page, lab, name):
         assert picture.evaluate("image => image.naturalWidth") > 500
         if handle.count():
             before = picture.get_attribute("src")
-            handle.press("ArrowRight")
+            at_end = handle.get_attribute("aria-valuenow") == handle.get_attribute("aria-valuemax")
+            handle.press("Home" if at_end else "End")
             expect(picture).not_to_have_attribute("src", before)
         expect(view).not_to_contain_text("could not be drawn")
     if folder := os.environ.get("VARLEARN_SCREENSHOTS"):

@@ -1,10 +1,12 @@
 import base64
+from functools import partial
 
 import numpy as np
 import pytest
 from PIL import Image
 
 import varlearn as vl
+from varlearn.methods.registry import METHODS
 from varlearn.views.canvas import panels
 from varlearn.views.viewer import Viewer, slider
 
@@ -84,3 +86,19 @@ def test_mistakes(tmp_path):
     ]:
         with pytest.raises(vl.InputError, match=message):
             call()
+
+
+CALLS = {
+    "minimize_cvar": partial(vl.minimize_cvar, THREE[:30], 0.9),
+    "minimize_var": partial(vl.minimize_var, THREE[:20], 0.9),
+    "max_var": partial(vl.maximize_return, THREE[:40], 0.9, max_var=0.015),
+    "sparse_risk": partial(vl.minimize_sparse_risk, THREE.mean(), THREE.cov(), 2),
+}
+
+
+@pytest.mark.parametrize("task, method", [(task, name) for task in CALLS for name in METHODS[task]])
+def test_every_method_can_be_explored(task, method):
+    result = CALLS[task](method=method)
+    view = vl.explore(result)
+    assert result.trace[-1].explain() in view.set(step=view.count - 1).text
+    assert all(step.explain().endswith(".") for step in result.trace)

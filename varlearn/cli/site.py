@@ -19,6 +19,8 @@ myst_enable_extensions = ["dollarmath"]
 myst_dmath_double_inline = True
 nb_execution_mode, nb_execution_timeout, nb_execution_raise_on_error = "force", 900, True
 nb_execution_excludepatterns, nb_merge_streams = ["exercises/*"], True
+nb_ipywidgets_js = {}  # replays stand in for the widgets, so their scripts are not fetched
+suppress_warnings = ["myst.xref_missing"] if PARTIAL else []
 html_theme_options = {"page_width": "1320px", "body_max_width": "1020px", "sidebar_width": "240px"}
 html_sidebars = {"**": ["about.html", "navigation.html"]}
 html_show_copyright = html_copy_source = False
@@ -76,7 +78,7 @@ def run(options: argparse.Namespace) -> int:
         for book in books:
             (source / book.parent.name).mkdir(parents=True, exist_ok=True)
             shutil.copyfile(book, source / book.parent.name / book.name)
-        (source / "conf.py").write_text(SETTINGS)
+        (source / "conf.py").write_text(f"PARTIAL = {bool(options.lessons)}{SETTINGS}")
         (source / "index.md").write_text(INDEX)
         env = os.environ | dict.fromkeys(
             ["VARLEARN_STATIC", "VARLEARN_REPLAY", "JUPYTER_PREFER_ENV_PATH"], "1"

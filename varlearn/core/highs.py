@@ -19,6 +19,7 @@ from varlearn.core.arrays import Vector
 
 Limits = tuple[ArrayLike, ArrayLike]
 LARGE = 50_000  # entries; a smaller program ends before anyone reaches for Ctrl-C
+DUAL, PRIMAL = 1, 4  # HiGHS's numbers for its simplex methods
 OPTIONS: dict[str, Any] = {
     "output_flag": False,
     "presolve": "off",  # it costs more than it saves on dense programs, and hides the pivots
@@ -105,9 +106,10 @@ class LinearProgram:
     def solve(self) -> Solution:
         """Run HiGHS. The run's time limit and Ctrl-C both stop it, by raising."""
         highs, status = self.highs, self._run()
-        if status not in _STATUS:  # a stale basis, or "infeasible or unbounded": start afresh
-            highs.clearSolver()
-            status = self._run()
+        for strategy in DUAL, PRIMAL:  # a stale basis, or a degenerate program: start afresh
+            if status not in _STATUS:
+                highs.clearSolver()
+                status = self._run_once_with(strategy)
         if status not in _STATUS:
             raise RuntimeError(f"HiGHS could not solve a subproblem: {status.name}.")
         name, value = _STATUS[status]
@@ -128,6 +130,14 @@ class LinearProgram:
         found, info = highs.getSolution(), highs.getInfo()
         bound = info.mip_dual_bound if info.valid else -np.inf
         return np.array(found.col_value) if found.value_valid else None, bound, stopped
+
+    def _run_once_with(self, strategy: int) -> Any:
+        usual = self.highs.getOptionValue("simplex_strategy")[1]
+        self.highs.setOptionValue("simplex_strategy", strategy)
+        try:
+            return self._run()
+        finally:
+            self.highs.setOptionValue("simplex_strategy", usual)
 
     def _run(self, long: bool = False) -> Any:
         highs = self.highs

@@ -21,7 +21,8 @@ def fits(problem: Problem) -> bool:
 def place(x: Any) -> Matrix:
     """Portfolios as page coordinates, ready for `ax.plot(*place(x))`."""
     weights = np.atleast_2d(x)
-    return (weights / weights.sum(axis=1, keepdims=True) @ CORNERS).T
+    total = weights.sum(axis=1, keepdims=True)
+    return (weights / np.where(total == 0, np.nan, total) @ CORNERS).T  # x = 0 has no place
 
 
 def grid(steps: int) -> Matrix:
