@@ -3,12 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
+from varlearn.core.arrays import Vector
 from varlearn.core.constraints import Constraints
+from varlearn.core.driver import finished
 from varlearn.core.errors import InputError, unknown
-from varlearn.core.functions import Smooth, as_names, region_for
-from varlearn.core.inputs import as_count, as_number
+from varlearn.core.functions import Smooth, as_names, region_for, unit_for
+from varlearn.core.inputs import aligned, as_count, as_number
 from varlearn.core.polyhedron import Polyhedron
 from varlearn.core.result import Result
 from varlearn.methods.lovo.program import ConstrainedProblem
@@ -41,11 +44,12 @@ def minimize_order_value(
     >>> round(float(result.weights[0]), 3)
     0.5
     """
-    names, region = _space(variables, constraints)
-    smooth = Smooth("functions", functions, gradients, region).verified(region.center())
+    names, region, x, size = _space(variables, constraints, options)
+    smooth = Smooth("functions", functions, gradients, region).verified(x)
     if as_count(p, "p") > (smooth.count or 0):
         raise InputError(f"p is {p}, but there are only {smooth.count} functions.")
-    problem = OrderProblem(names, region, 1e-6, 1.0, smooth, int(p), hessians)
+    unit = min(float(unit_for(smooth.swings(x, size).mean())), size)
+    problem = OrderProblem(names, region, 1e-6, unit, smooth, int(p), hessians)
     return solve("order_value", problem, method, time_limit, options)
 
 
@@ -65,7 +69,7 @@ def minimize_constrained(
     **options: Any,
 ) -> Result:
     """Minimize a smooth function with equalities(x) = 0, inequalities(x) <= 0, and scenarios(x) <= 0
-    for at least `required` of the scenarios. The constraints are met to 1e-8.
+    for at least `required` of the scenarios. The constraints are met to 1e-8 of their unit.
 
     gradients: maps "objective", "equalities", "inequalities" or "scenarios" to its gradient.
     method: "augmented_lagrangian", "lovo" (the default), "per_iteration" or "fixed_point". With the
@@ -76,8 +80,8 @@ def minimize_constrained(
     >>> result.weights.round(4).tolist()
     [-1.0, -1.0]
     """
-    names, region = _space(variables, constraints)
-    f, h, g, q = _functions(region, gradients, objective, equalities, inequalities, scenarios)
+    names, region, x, size = _space(variables, constraints, options)
+    f, h, g, q = _functions(region, x, gradients, objective, equalities, inequalities, scenarios)
     count = q.count if q else 0
     r = count if required is None else as_count(required, "required")
     if r > count:
@@ -90,7 +94,7 @@ def minimize_constrained(
     ):
         raise InputError(f"Method {method!r} cannot give up scenarios. Use method='lovo'.")
     K = None if curvature is None else abs(as_number(curvature, "curvature"))
-    problem = ConstrainedProblem(names, region, 1e-6, 1.0, f, h, g, q, r, K)
+    problem = ConstrainedProblem(names, region, 1e-6, 1.0, f, h, g, q, r, K).measured(x, size)
     return solve("constrained", problem, method, time_limit, options)
 
 
@@ -115,21 +119,28 @@ def minimize_sparse(
     >>> minimize_sparse(lambda x: sum((x - [1, -3]) ** 2), 2, 1).weights.round(4).tolist()
     [0.0, -3.0]
     """
-    names, region = _space(variables, constraints)
-    f, h, g = _functions(region, gradients, objective, equalities, inequalities)
+    names, region, x, size = _space(variables, constraints, options)
+    f, h, g = _functions(region, x, gradients, objective, equalities, inequalities)
     count = as_count(max_nonzero, "max_nonzero")
     problem = SparseProblem(names, region, 1e-6, 1.0, f, h, g, None, 0, None, count)
+    problem = problem.measured(x, size)
+    if region.budget is None:  # t is meant for an x near 1 in size: see where x would like to be
+        free = finished(solve("constrained", problem, "auto", time_limit, {"start": x, "steps": 4}))
+        x = np.asarray(free.trace[-1].x)
+        problem = problem.measured(
+            x, float(unit_for(np.abs(x).max() * (np.abs(x).max() > 1e-6), 5))
+        )
     return solve("sparse", problem, method, time_limit, options)
 
 
-def _functions(region: Polyhedron, gradients: Any, *functions: Any) -> list[Any]:
+def _functions(region: Polyhedron, x: Vector, gradients: Any, *functions: Any) -> list[Any]:
     names = ["objective", "equalities", "inequalities", "scenarios"][: len(functions)]
     if not isinstance(gradients, Mapping | None):
         raise InputError("gradients must be a dict, as in gradients={'objective': function}.")
     for name in set(gradients or {}) - set(names):
         raise unknown("key of gradients:", name, names)
     found = [
-        Smooth(name, f, (gradients or {}).get(name), region).verified(region.center())
+        Smooth(name, f, (gradients or {}).get(name), region).verified(x)
         if f is not None or name == "objective"
         else None
         for name, f in zip(names, functions, strict=True)
@@ -139,6 +150,13 @@ def _functions(region: Polyhedron, gradients: Any, *functions: Any) -> list[Any]
     return found
 
 
-def _space(variables: Any, constraints: Constraints | None) -> tuple[pd.Index, Polyhedron]:
-    names, free = as_names(variables, "variables"), Constraints(None, None, None)
-    return names, region_for(free if constraints is None else constraints, names)
+def _space(
+    variables: Any, constraints: Constraints | None, options: Any
+) -> tuple[pd.Index, Polyhedron, Vector, float]:
+    """The names, the region, a point at which the functions may be called, and the unit of x."""
+    names, start = as_names(variables, "variables"), options.get("start")
+    region = region_for(
+        Constraints(None, None, None) if constraints is None else constraints, names
+    )
+    x = region.center() if start is None else region.nearest(aligned(start, names, "start"))
+    return names, region, x, abs(region.budget or 1.0)

@@ -41,7 +41,9 @@ def minimize_cvar(
     """
     given = returns, level, constraints, probabilities, tolerance
     if isinstance(returns, Losses):
-        return solve("cvar_of_losses", FunctionProblem.build(*given), method, time_limit, options)
+        problem = FunctionProblem.build(*given)
+        method = "subgradient" if method == "auto" and not problem.region.is_box else method
+        return solve("cvar_of_losses", problem, method, time_limit, options)
     return solve("minimize_cvar", ScenarioProblem.build(*given), method, time_limit, options)
 
 

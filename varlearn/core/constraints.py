@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from varlearn.core.arrays import Vector
-from varlearn.core.errors import InfeasibleError, InputError
+from varlearn.core.errors import InfeasibleError, InputError, warn
 from varlearn.core.inputs import aligned, as_number, as_table
 from varlearn.core.polyhedron import Polyhedron
 
@@ -45,7 +45,7 @@ class Constraints:
 
     def region(self, assets: pd.Index, scenario_mean: Callable[[], Vector]) -> Polyhedron:
         """The allowed portfolios. Conditions join one by one, so the first to fail is named."""
-        region = self._box(assets)
+        region = self._box(assets).sized()
         for name, row, low, high in [*self._groups(assets), *self._linear(assets)]:
             least, most = region.range(row)
             slack = 1e-10 * region.size * np.abs(row).max()
@@ -55,13 +55,13 @@ class Constraints:
                     f"{name} must be {asked}, but the bounds, the budget and the conditions before "
                     f"it keep it between {least + 0:.6g} and {most + 0:.6g}. Relax one of them."
                 )
-            region = region.with_row(row, min(low, most), max(high, least))
+            region = region.with_row(row, min(low, most), max(high, least)).sized()
         if self.min_return is None and self.expected_returns is None:
             return region
         mean = self.means(assets, scenario_mean)
         if self.min_return is None:
             return region
-        return with_min_return(region, mean, as_number(self.min_return, "min_return"))
+        return with_min_return(region, mean, as_number(self.min_return, "min_return")).sized()
 
     def _box(self, assets: pd.Index) -> Polyhedron:
         lower = aligned(-np.inf if self.lower is None else self.lower, assets, "lower", default=0)
@@ -74,6 +74,15 @@ class Constraints:
         if self.budget is None:
             return Polyhedron.box(lower, upper, None)
         budget = as_number(self.budget, "budget")
+        if (
+            isinstance(self.upper, Mapping)
+            and len(self.upper) < len(assets)
+            and min(budget, upper.max()) > 1
+        ):
+            warn(
+                "The assets that upper does not name keep the default bound 1, of a budget "
+                f"of {budget:g}. Name them all; np.inf is no bound."
+            )
         slack = 1e-12 * max(abs(budget), np.abs(lower[np.isfinite(lower)]).sum())
         if lower.sum() > budget + slack:
             raise InfeasibleError(

@@ -70,7 +70,7 @@ class _Record:
         problem, bound = self.problem, self.bound
         weights = objective = gap = None
         if self.best.x is None:
-            reason += " No feasible portfolio was found."
+            reason += f" No feasible {'point' if problem.region.budget is None else 'portfolio'} was found."
         else:
             x = problem.region.clean(self.best.x)
             x = x if problem.feasible(x) else self.best.x  # it was at the edge of the tolerance
@@ -84,5 +84,8 @@ class _Record:
             if gap <= 0:  # the bound passed the objective by rounding
                 bound, gap = objective, 0.0
             if gap <= problem.tolerance:
-                status, reason = "optimal", "Proven optimal: the bound meets the objective."
+                status, reason = (
+                    "optimal",
+                    f"Proven optimal{problem.proviso}: the bound meets the objective.",
+                )
         return Result(weights, objective, bound, gap, status, reason, self.trace, method, problem)

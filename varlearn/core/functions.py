@@ -10,7 +10,7 @@ import pandas as pd
 from varlearn.core.arrays import Indices, Matrix, Vector
 from varlearn.core.constraints import Constraints
 from varlearn.core.errors import InputError
-from varlearn.core.inputs import as_count, as_level, as_number, as_probabilities, refuse_repeats
+from varlearn.core.inputs import as_count, as_level, as_probabilities, as_tolerance, refuse_repeats
 from varlearn.core.polyhedron import Polyhedron
 from varlearn.core.problem import LossProblem, as_constraints
 
@@ -70,10 +70,22 @@ class Smooth:
                 columns.append(s * rise / (2 * h))
         return np.column_stack(columns)
 
+    def near(self, x: Vector, size: float = 1.0) -> Matrix:
+        """Two points near x that are not special."""
+        low, high = np.maximum(self.region.lower, x - size), np.minimum(self.region.upper, x + size)
+        return x + 0.05 * (np.random.default_rng(0).uniform(low, high, (2, len(x))) - x)
+
+    def swings(self, x: Vector, size: float) -> Vector:
+        """About how much each function changes in a move of this size, by its slope and its bend."""
+        a, b = self.near(x, size)
+        first, second = self.jacobian(a), self.jacobian(b)
+        bend = np.abs(second - first) * size / (np.abs(b - a).max() or size)
+        self.evaluations = 0
+        return (np.abs(first) + bend).max(axis=1) * size
+
     def verified(self, x: Vector) -> Self:
-        """Compare a given gradient with differences, at a point near x that is not special."""
-        low, high = np.maximum(self.region.lower, x - 1), np.minimum(self.region.upper, x + 1)
-        x = x + 0.05 * (np.random.default_rng(0).uniform(low, high) - x)
+        """Compare a given gradient with differences, near x."""
+        x = self.near(x)[0]
         values = self(x)
         if self.gradient is not None:
             given, fine, coarse = self.jacobian(x), self.differences(x), self.differences(x, 1e-4)
@@ -87,6 +99,15 @@ class Smooth:
                 )
         self.evaluations = 0
         return self
+
+
+def unit_for(sizes: Any, most: float = 30.0) -> Any:
+    """1 for a size from 0.1 to `most`, or of 0. For any other, a power of ten that brings it there.
+
+    Tolerances are then free of the caller's units, and a textbook problem keeps its own numbers.
+    """
+    power = np.log10(np.where(sizes > 0, sizes, 1.0))
+    return 10.0 ** np.where(power < -1, np.floor(power), np.ceil(power - np.log10(most)).clip(0))
 
 
 def checked(function: Function, x: Vector, name: str) -> Matrix:
@@ -181,7 +202,7 @@ class FunctionProblem(LossProblem):
         functions = Smooth("losses", losses.function, losses.gradient, region).verified(x)
         p = as_probabilities(probabilities, pd.RangeIndex(len(functions(x))), level)
         unit = np.abs(functions.jacobian(x)).mean() * region.size or np.abs(functions(x)).mean()
-        tolerance = as_number(tolerance, "tolerance", positive=True)
+        tolerance = as_tolerance(tolerance)
         return cls(assets, region, tolerance, float(unit or 1), level, p, "", functions)
 
     def losses(self, x: Vector) -> Vector:

@@ -34,6 +34,9 @@ def grid(
     """
     from joblib import Parallel, delayed
 
+    for name, values in settings.items():
+        if not pd.api.types.is_list_like(values):
+            raise InputError(f"The setting {name!r} must be a list of values, as in [{values!r}].")
     cells = [dict(zip(settings, each, strict=True)) for each in product(*settings.values())]
     name = getattr(getattr(function, "func", function), "__name__", "")
     done = {} if checkpoint is None else _read(Path(checkpoint), name)

@@ -40,6 +40,21 @@ def as_count(value: Any, name: str, least: int = 1) -> int:
     return int(number)
 
 
+def as_generator(seed: Any) -> np.random.Generator:
+    """Random numbers from a seed."""
+    try:
+        return np.random.default_rng(seed)
+    except (TypeError, ValueError):
+        raise InputError(f"seed must be a whole number of at least 0, not {seed!r}.") from None
+
+
+def as_tolerance(tolerance: Any) -> float:
+    """A relative gap."""
+    if (number := as_number(tolerance, "tolerance", positive=True)) >= 1:
+        raise InputError(f"tolerance is a fraction below 1: pass 0.01 for 1 %, not {number:g}.")
+    return number
+
+
 def as_level(level: Any) -> float:
     """A confidence level, strictly between 0 and 1."""
     number = as_number(level, "level")

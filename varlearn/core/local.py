@@ -14,6 +14,12 @@ from varlearn.core.polyhedron import Polyhedron
 Evaluate = Callable[[Vector], tuple[float, Vector]]  # a value and its gradient
 
 
+class Iterates(list[Vector]):
+    """At least one. `cut_short` says that the iterations ran out."""
+
+    cut_short = False
+
+
 @cache
 def _libraries() -> Any:
     import scipy.optimize  # noqa: F401  (so that its BLAS is found)
@@ -34,14 +40,14 @@ def slsqp(
     more: Sequence[dict[str, Any]] = (),
     iterations: int = 200,
     tolerance: float = 1e-12,
-) -> list[Vector]:
-    """The iterates, at least one. `function` gives a value near 1 in size and its gradient."""
+) -> Iterates:
+    """A local minimum. `function` gives a value near 1 in size and its gradient."""
     from scipy.optimize import Bounds, minimize
 
     (A, b), (C, d) = region.sides()
     rows = [{"type": "eq", "fun": lambda x: A @ x - b, "jac": lambda x: A}] * (len(b) > 0)
     rows += [{"type": "ineq", "fun": lambda x: d - C @ x, "jac": lambda x: -C}] * (len(d) > 0)
-    path = []
+    path = Iterates()
 
     def keep(x: Vector) -> None:
         path.append(x.clip(region.lower, region.upper))
@@ -58,17 +64,20 @@ def slsqp(
             constraints=[*rows, *more],
             callback=keep,
             options={"maxiter": iterations, "ftol": tolerance},
-        ).x
-    return [*path[:-1], np.clip(last, region.lower, region.upper)]
+        )
+    path[-1:], path.cut_short = [np.clip(last.x, region.lower, region.upper)], last.status == 9
+    return path
 
 
 def in_shares(
     function: Evaluate, start: Vector, region: Polyhedron, unit: float, **options: Any
-) -> list[Vector]:
+) -> Iterates:
     """`slsqp` for a function of weights, whatever the sizes of the budget and of its values."""
 
     def scaled(shares: Vector) -> tuple[float, Vector]:
         value, gradient = function(shares * region.size)
         return value / unit, gradient * region.size / unit
 
-    return [x * region.size for x in slsqp(scaled, start / region.size, region.shares(), **options)]
+    path = slsqp(scaled, start / region.size, region.shares(), **options)
+    path[:] = [x * region.size for x in path]
+    return path

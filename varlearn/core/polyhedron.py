@@ -24,7 +24,7 @@ class Polyhedron:
     rows: Matrix
     low: Vector
     high: Vector
-    size: float  # the size of a portfolio: the budget, or else the largest bound
+    size: float  # the size of a portfolio: the budget, or else see `sized`
 
     @classmethod
     def box(cls, lower: Vector, upper: Vector, budget: float | None) -> Self:
@@ -33,6 +33,24 @@ class Polyhedron:
         size = abs(budget or 0) or ends[np.isfinite(ends)].max(initial=0) or 1.0
         total = np.array([] if budget is None else [budget], dtype=float)
         return cls(lower, upper, budget, np.ones((len(total), len(lower))), total, total, size)
+
+    def sized(self, hint: float = 0.0) -> Self:
+        """Without a budget, a bound of 1e9 may just mean "none", and would blunt all tolerances.
+
+        So ask how large a portfolio has to be, or else how large the rows or the hint let it be.
+        """
+        if self.budget:
+            return self
+        size, limits = (
+            self.box(self.lower, self.upper, None).size,
+            np.abs(np.r_[self.low, self.high, hint]),
+        )
+        needed = np.r_[self.lower, -self.upper, self.low, -self.high].max()
+        likely = (
+            needed if needed > 1e-12 * size else limits[limits > 1e-12 * size].min(initial=np.inf)
+        )
+        unbounded = np.isinf(self.upper - self.lower).any() and 100 * size < likely < np.inf
+        return replace(self, size=float(likely) if unbounded or size > 100 * likely else size)
 
     def with_row(self, row: Vector, low: float, high: float) -> Self:
         """This set, cut by  low <= row . x <= high."""
@@ -180,7 +198,7 @@ class Polyhedron:
 
     def nearest(self, point: Vector) -> Vector:
         """The projection if it is feasible to the tolerance, and otherwise some vertex."""
-        x = point if self.contains(point) else self.project(point)
+        x = point.clip(self.lower, self.upper) if self.contains(point) else self.project(point)
         if self.contains(x):
             return x
         vertex = self.cheapest(np.zeros(len(x)))[0]

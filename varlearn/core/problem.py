@@ -13,9 +13,9 @@ from varlearn.core.errors import InputError
 from varlearn.core.inputs import (
     aligned,
     as_level,
-    as_number,
     as_probabilities,
     as_table,
+    as_tolerance,
     warn_if_not_returns,
 )
 from varlearn.core.polyhedron import Polyhedron
@@ -27,6 +27,7 @@ class Problem:
     """An objective over a polyhedron."""
 
     sense: ClassVar[int] = 1  # 1 minimizes, -1 maximizes
+    proviso: ClassVar[str] = ""  # what a proof takes on trust
     assets: pd.Index
     region: Polyhedron
     tolerance: float  # the relative gap that counts as optimal
@@ -113,6 +114,10 @@ class ScenarioProblem(LossProblem):
         **more: Any,
     ) -> Self:
         """Check the caller's input and state the problem."""
+        if callable(getattr(returns, "function", None)):
+            raise InputError(
+                "This needs a table of returns. Losses are for minimize_cvar and minimize_var."
+            )
         table, level = as_table(returns, "returns"), as_level(level)
         units = getattr(returns, "attrs", {}).get("units")
         if units is None:
@@ -123,10 +128,13 @@ class ScenarioProblem(LossProblem):
         constraints = as_constraints(constraints)
         region = constraints.region(table.columns, lambda: p @ values)
         typical = np.abs(values[:: max(1, len(values) // 500)]).mean() or np.abs(values).max() or 1
+        region = region.sized(
+            more.get("limit", 0.0) / typical
+        )  # a limit on the risk tells the size too
         return cls(
             assets=table.columns,
             region=region,
-            tolerance=as_number(tolerance, "tolerance", positive=True),
+            tolerance=as_tolerance(tolerance),
             unit=float(typical) * region.size,
             level=level,
             probabilities=p,
@@ -149,6 +157,10 @@ class ScenarioProblem(LossProblem):
     def jacobian(self, x: Vector, scenarios: Indices) -> Matrix:
         """The gradient of each of these scenarios' losses."""
         return -self.returns[scenarios]
+
+    def name_of(self, scenario: int) -> str:
+        """A scenario's label, for a sentence."""
+        return str(self.scenarios[scenario]).removesuffix(" 00:00:00")
 
     @property
     def scale(self) -> float:

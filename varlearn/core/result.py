@@ -17,8 +17,8 @@ SHOWN = 15  # holdings in a printed result
 class Result:
     """The best portfolio found, what is proven about it, and every step on the way.
 
-    `objective` is recomputed from `weights` on all scenarios. Both are None only if the run was
-    stopped before it had a feasible portfolio. `status` is "optimal" only if `bound` proves it.
+    `objective` is recomputed from `weights` on all scenarios. Both are None if the run
+    found no feasible point. `status` is "optimal" only if `bound` proves it.
     """
 
     weights: pd.Series | None

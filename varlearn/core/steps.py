@@ -31,15 +31,19 @@ class Step:
 class Start(Step):
     """The first point of a method, so that even the shortest run has a portfolio."""
 
+    origin: str = ""  # for a later start: where it comes from
+
     def explain(self) -> str:
+        if self.origin and self.value is not None:
+            return f"Start afresh from {self.origin}. Its objective is {self.value:.6g}."
         if self.value is None:
             return "Start from a point that does not meet all constraints yet."
         return f"Start from a feasible point. Its objective is {self.value:.6g}."
 
 
-def start_at(problem: Problem, x: Vector) -> Start:
+def start_at(problem: Problem, x: Vector, origin: str = "") -> Start:
     """The step for a starting point."""
-    return Start(x, problem.objective(x) if problem.feasible(x) else None, None)
+    return Start(x, problem.objective(x) if problem.feasible(x) else None, None, origin)
 
 
 class Stop(NamedTuple):

@@ -57,7 +57,8 @@ class Exercise:
         for case, outcome in zip(self.cases, got, strict=True):
             wanted = self.observe(self.right, *copy.deepcopy(case))
             if not self._same(outcome, wanted):
-                return Verdict("wrong", _difference(case, outcome, wanted) + self._diagnosis(got))
+                found = _difference(_named(answer, case), outcome, wanted)
+                return Verdict("wrong", found + self._diagnosis(got))
         return Verdict("correct", f"All {len(self.cases)} cases agree.")
 
     def _outcome(self, answer: Answer, case: tuple[Any, ...]) -> Any:
@@ -88,12 +89,19 @@ class Exercise:
         return ""
 
 
-def _difference(case: tuple[Any, ...], got: Any, wanted: Any) -> str:
+def _named(answer: Answer, case: tuple[Any, ...]) -> str:
+    """The case, with the names that the learner gave to the arguments."""
+    code = getattr(answer, "__code__", None)
+    names = code.co_varnames[: code.co_argcount] if code else ()
+    labels = [f"{name}=" for name in names] if len(names) == len(case) else [""] * len(case)
+    return ", ".join(label + _brief(value) for label, value in zip(labels, case, strict=True))
+
+
+def _difference(given: str, got: Any, wanted: Any) -> str:
     if isinstance(got, Wrong):
         return str(got)
     if got is None:
         return "Your function returns nothing. Is a `return` missing?"
-    given = ", ".join(map(_brief, case))
     if isinstance(got, Exception):
         return f"For ({given}) your function raises {type(got).__name__}: {got}"
     return f"For ({given}) yours gives {_brief(got)}, and the right answer is {_brief(wanted)}."
@@ -101,7 +109,9 @@ def _difference(case: tuple[Any, ...], got: Any, wanted: Any) -> str:
 
 def _brief(value: Any) -> str:
     if isinstance(value, np.ndarray):
-        return " ".join(np.array2string(value, precision=4, threshold=12, separator=", ").split())
+        return " ".join(np.array2string(value, 200, 4, True, ", ", threshold=12).split())
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(_brief, value))}]"
     if callable(value):
         return getattr(value, "__name__", "a function")
     return f"{value:.7g}" if isinstance(value, float) else str(value)

@@ -7,7 +7,14 @@ import pandas as pd
 
 from varlearn.core.arrays import Matrix, Vector
 from varlearn.core.errors import InputError
-from varlearn.core.inputs import aligned, as_count, as_number, as_probabilities, as_table
+from varlearn.core.inputs import (
+    aligned,
+    as_count,
+    as_generator,
+    as_number,
+    as_probabilities,
+    as_table,
+)
 from varlearn.core.moments import as_moments
 
 
@@ -17,7 +24,7 @@ def normal(mean: Any, covariance: Any, scenarios: int, *, seed: int = 0) -> pd.D
     >>> normal({"A": 0.01, "B": 0.02}, [[0.04, 0.01], [0.01, 0.09]], 500).shape
     (500, 2)
     """
-    assets, center, shocks = _correlated(mean, covariance, scenarios, np.random.default_rng(seed))
+    assets, center, shocks = _correlated(mean, covariance, scenarios, as_generator(seed))
     shocks += center
     return pd.DataFrame(shocks, columns=assets, copy=False)
 
@@ -34,7 +41,7 @@ def student_t(
     """
     if as_number(dof, "dof") <= 2:
         raise InputError(f"dof must exceed 2 for the covariance to exist, and is {dof:g}.")
-    rng = np.random.default_rng(seed)
+    rng = as_generator(seed)
     assets, center, shocks = _correlated(mean, covariance, scenarios, rng)
     shocks *= _fat_tails(rng, dof, len(shocks))[:, None]
     shocks += center
@@ -51,7 +58,7 @@ def factor_model(scenarios: int, assets: int, *, factors: int = 5, seed: int = 0
     (1000, 20)
     """
     count, n = as_count(scenarios, "scenarios"), as_count(assets, "assets")
-    rng, k = np.random.default_rng(seed), as_count(factors, "factors")
+    rng, k = as_generator(seed), as_count(factors, "factors")
     beta = rng.uniform(0.5, 1.5, n)
     loadings = np.vstack([0.01 * beta, rng.normal(0, 0.003, (k - 1, n))])
     mean, noise = 3e-4 * beta + rng.normal(0, 1e-4, n), rng.uniform(0.01, 0.025, n)
@@ -72,7 +79,7 @@ def bootstrap(
     >>> bootstrap([[0.1], [0.1]], 1, horizon=2).round(10).to_numpy().tolist()
     [[0.21]]
     """
-    table, rng = as_table(returns, "returns"), np.random.default_rng(seed)
+    table, rng = as_table(returns, "returns"), as_generator(seed)
     p = None if probabilities is None else as_probabilities(probabilities, table.rows)
     growth = np.ones((as_count(scenarios, "scenarios"), len(table.columns)))
     for _ in range(as_count(horizon, "horizon")):
@@ -100,7 +107,7 @@ def loans(
     """
     from scipy.special import ndtri
 
-    count, rng = as_count(scenarios, "scenarios"), np.random.default_rng(seed)
+    count, rng = as_count(scenarios, "scenarios"), as_generator(seed)
     names = pd.Index([f"loan {i + 1}" for i in range(as_count(assets, "assets"))])
     chance = aligned(default_probability, names, "default_probability")
     kept, rho = aligned(recovery, names, "recovery"), as_number(correlation, "correlation")

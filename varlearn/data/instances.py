@@ -8,7 +8,7 @@ import numpy as np
 
 from varlearn.core.arrays import Matrix, Vector
 from varlearn.core.errors import InputError
-from varlearn.core.inputs import as_count
+from varlearn.core.inputs import as_count, as_generator
 
 
 class Instance(NamedTuple):
@@ -25,7 +25,7 @@ def diagonal_instance(assets: int, *, seed: int = 0) -> Instance:
     >>> diagonal_instance(200).covariance.shape
     (200, 200)
     """
-    n, rng = as_count(assets, "assets"), np.random.default_rng(seed)
+    n, rng = as_count(assets, "assets"), as_generator(seed)
     above = np.triu(rng.integers(1, 11, (n, n)), 1)
     covariance = above + above.T + np.diag(rng.uniform(10 * n, 20 * n, n))
     return Instance(rng.uniform(0.002, 0.01, n), covariance, rng.uniform(0.375, 0.425, n))

@@ -7,7 +7,7 @@ import numpy as np
 
 from varlearn.core.arrays import Vector
 from varlearn.core.driver import finished
-from varlearn.papers.bank import Bank
+from varlearn.papers.bank import NAMES, Bank
 from varlearn.papers.figures import Figure, fact, finding
 
 TABLES = {  # p: Table 1's M, N, e, r, s, D, net worth; Table 2's maximum, minimum, mean, deviation
@@ -22,6 +22,7 @@ TABLES = {  # p: Table 1's M, N, e, r, s, D, net worth; Table 2's maximum, minim
     995: "75.4 5.46 0.993 0.541 0.020 54.6 55.7 56.4 55.7 55.9 0.124",
     999: "75.4 5.46 0.993 0.541 0.020 54.6 55.7 56.4 55.7 55.9 0.124",
 }
+COLUMNS = [*NAMES, "The net worth", "The best", "The worst", "The mean", "The deviation"]
 CRAWL = {10_000: 0.01865, 20_000: 0.00601, 30_000: 0.00372, 40_000: 0.00274, 50_000: 0.00214}
 
 
@@ -49,11 +50,15 @@ def tables(which: Iterable[int] = TABLES, second: bool = True, draws: int = 20) 
         spanned = np.abs(printed - centre) <= spread + slack
         for name, at in parts.items():
             k = at[int(np.argmax(np.abs(ours - printed)[at] / slack[at]))]
-            reason = f"It depends on the draws: {centre[k]:.4g}, give or take {spread[k]:.2g}."
+            reason = (
+                f"{COLUMNS[k]} depends on the draws: {centre[k]:.4g}, give or take {spread[k]:.2g}."
+            )
             predicted = spanned[at].all()
             if not predicted and k > 8:
                 reason = "The printed mean lies nearer to the worst case than the stated law of z allows."
-                predicted = (printed[7] - printed[9]) / (printed[7] - printed[8]) > 0.55
+                (best, _, mean, deviation), width = ours[7:], ours[7] - ours[8]
+                lawful = np.allclose([best - mean, deviation], [width / 2, width / 20**0.5], 0.05)
+                predicted = lawful and (printed[7] - printed[9]) / (printed[7] - printed[8]) > 0.55
             shown = " ".join(
                 f"{round(ours[i], digits[i]) + 0:.{digits[i] + (i == 6)}f}" for i in at
             )
@@ -71,7 +76,7 @@ def rates(steps: int = 1000) -> Iterator[Figure]:
     published, ours = ".04 .59 .06 .53 .005", " ".join(f"{q:.2f}".lstrip("0") for q in quotients)
     yield Figure("p = 900: last five error quotients", published, ours, None)
     gain = quotients.prod()
-    yield finding("  together they gain over 2 digits", "0.000004", f"{gain:.5f}", gain < 0.01)
+    yield finding("  their product is below 0.01", "0.000004", f"{gain:.5f}", gain < 0.01)
     yield fact("  functions in I_epsilon", 1, max(len(step.near) for step in fast.trace[1:]))
     yield fact(
         "  last five step lengths",
@@ -86,7 +91,7 @@ def rates(steps: int = 1000) -> Iterator[Figure]:
         yield Figure(f"  above the minimum after {count:,}", published, f"{gap:.5f}", None)
     each = last.evaluations / (slow.trace.total - 1)
     yield finding(
-        "  evaluations a step, within a half", "14.8", f"{each:.1f}", abs(each / 14.8 - 1) < 0.5
+        "  evaluations a step, within 50 %", "14.8", f"{each:.1f}", abs(each / 14.8 - 1) < 0.5
     )
 
 

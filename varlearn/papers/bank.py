@@ -107,6 +107,16 @@ class Bank:
         s = np.maximum(D / (self.deposit_supply * a), low)
         return np.c_[M, N, e, r, s, D][(needed <= top) & (M <= top) & (s <= high)][:count]
 
+    def best(self, p: int) -> Result:
+        """The best of three runs, one from each regime: blind loans, screened loans, and T-bills."""
+        a, free = self.worth, self.worth * (2 - self.reserves)
+        screened = np.array([0, self.screening, 1 - self.least_risk]) / (
+            self.screening + 1 - self.least_risk
+        )
+        uses = [0, free, 0], free * screened, [free - self.least_loans * a, self.least_loans * a, 0]
+        runs = [self.solve(p, start=[*use, 0.5, self.deposit_rates[0], a]) for use in uses]
+        return min(runs, key=lambda run: run.objective or 0.0)
+
     def solve(self, p: int, **options: Any) -> Result:
         """Maximize the net worth that p scenarios reach. `objective` is minus that."""
         model: dict[str, Any] = {"gradients": self.gradients, "constraints": self.constraints()}

@@ -88,7 +88,7 @@ def tables_1_to_3() -> Iterator[Figure]:
     gains = np.array(list(money.values())) - 100
     apart, two = ((np.ptp(gains[:, :k], axis=1) / gains[:, 3]).max() for k in (3, 2))
     reason = "It holds for 4.1 and 5.1. On this market 6.1 stops at a poorer fixed point."
-    name = "the methods' gains differ by under a tenth"
+    name = "the methods' gains differ by at most 10 %"
     yield finding(name, "by 5 %", f"by {100 * apart:.0f} %", apart < 0.1, reason, two < 0.15)
     none, one, lower = (values[3] for values in list(money.values())[:3])
     yield finding(
@@ -101,15 +101,15 @@ def tables_1_to_3() -> Iterator[Figure]:
         cash[name] for name in ("Table 1", "Table 3, 120 days", "Table 3, 240 days")
     )
     yield finding(
-        "more cash (%) for 120 days than for 10",
-        "74 27",
-        f"{middle:.0f} {short:.0f}",
+        "more cash at 120 days than at 10 (%)",
+        "74, 27",
+        f"{middle:.0f}, {short:.0f}",
         middle > short,
     )
     reason = "It does not hold here: over 240 days the simulated mean catches up with the risk."
-    shown = f"{long:.0f} {middle:.0f}"
+    shown = f"{long:.0f}, {middle:.0f}"
     yield finding(
-        "  and more again for 240", "80 74", shown, long > middle, reason, long > middle - 10
+        "  and more again for 240", "80, 74", shown, long > middle, reason, long > middle - 10
     )
 
 
@@ -149,7 +149,7 @@ def tables_4_and_5(table: pd.DataFrame) -> Iterator[Figure]:
     cells = table[table["method"] == "4.1"].pivot(index="loss", columns="level", values="money")
     rising = np.r_[np.diff(cells, axis=0).ravel() > 0, np.diff(cells, axis=1).ravel() < 0].mean()
     yield finding(
-        "  looser limit, higher gain: in 9 of 10 pairs",
+        "  looser limit, higher gain: share of pairs",
         "nearly all",
         f"{rising:.0%}",
         rising >= 0.9,

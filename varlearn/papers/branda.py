@@ -84,11 +84,20 @@ def tables_3_to_5(table: pd.DataFrame) -> Iterator[Figure]:
     """The paper used SNOPT inside, and we use an augmented Lagrangian: compare findings, not digits."""
     assets, ends = table["assets"].iloc[0], table.iloc[:, 4:]
     column, means = {300: 2, 400: 3}.get(assets, 1), ends.replace(np.inf, np.nan).mean()
-    title = f"{assets} assets, {len(table)} runs"
-    yield Figure(title, "mean gap", "gap, infeasible", None, picture=("profiles", table))
+    title, infeasible = (
+        f"{assets} assets, {len(table)} runs of each",
+        np.isinf(ends.to_numpy()).sum(),
+    )
+    yield Figure(
+        f"{title}: infeasible ends", "", f"{infeasible}", None, picture=("profiles", table)
+    )
     for name, published in zip(ends, METHODS.values(), strict=True):
-        ours = f"{means[name]:.3f}, {np.isinf(ends[name]).sum()}"
-        yield Figure(f"  {name}", f"{published[column]:.3f}", ours, None)
+        yield Figure(
+            f"  mean gap, {name}",
+            f"{100 * published[column]:.1f} %",
+            f"{100 * means[name]:.1f} %",
+            None,
+        )
     best, direct = ends.filter(like="scholtes").min(axis=1).median(), means["direct, y = 1"]
     yield finding(
         "  Scholtes' better start is within 5 %", "yes", f"{100 * best:.1f} %", best < 0.05
@@ -102,6 +111,7 @@ def tables_3_to_5(table: pd.DataFrame) -> Iterator[Figure]:
         f"{100 * direct:.1f} %",
         direct > 0.5,
         reason,
+        direct < 0.2,
     )
 
 

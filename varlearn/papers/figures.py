@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, Literal
 
-HEADER = f"{'figure':<52} {'published':>17} {'computed':>17}  verdict"
+HEADER = f"{'figure':<50} {'published':>20} | {'computed':>20}  verdict"
 
 
 @dataclass(frozen=True)
@@ -26,7 +26,7 @@ class Figure:
         return "matches" if self.agrees else "explained" if self.reason else "DIFFERS"
 
     def __repr__(self) -> str:
-        row = f"{self.name:<52} {self.published:>17} {self.computed:>17}  {self.verdict}"
+        row = f"{self.name:<50} {self.published:>20} | {self.computed:>20}  {self.verdict}"
         note = textwrap.wrap("" if self.agrees else self.reason, 92)
         return "\n    ".join([row, *note])
 

@@ -78,9 +78,11 @@ def table_2(assets: int = 50, directions: Any = TABLE_2, pivots: bool = False) -
         result = _solve(returns, direction=direction, **method)
         gaps = 100 * (result.trace.to_frame().groupby("kind")["F"].min() / optimum - 1)
         one, two = gaps["SmoothStep"], gaps["TargetStep"]
-        name = f"Table 2, {assets} assets, {direction.upper()}"
-        yield finding(f"{name}: Phase I gap (%)", f"{first:.5f}", f"{one:.4f}", one <= 5 * first)
-        reason = "Step 4 halves a parameter that the paper never defines. We take it to be rho."
+        name = f"Table 2, n = {assets}, {direction.upper()}"
+        yield finding(
+            f"{name}: Phase I gap (%), up to 5 x", f"{first:.5f}", f"{one:.4f}", one <= 5 * first
+        )
+        reason = "The paper halves a parameter that it never defines. We take it to be rho."
         close, shown = two <= max(5 * second, 1e-6), "below 0.0001" if two < 1e-4 else f"{two:.4f}"
         yield finding(
             "  Phase II gap (%)",
@@ -92,7 +94,12 @@ def table_2(assets: int = 50, directions: Any = TABLE_2, pivots: bool = False) -
         )
         if pivots:
             ours = result.trace[-1].pivots
-            yield finding("  Phase III pivots, at most", f"{count}", f"{ours}", ours <= 5 * count)
+            yield finding(
+                "  Phase III pivots, at most 5 times as many",
+                f"{count}",
+                f"{ours}",
+                ours <= 5 * count,
+            )
     bundle = _solve(returns, method="bundle", printed=True).trace.to_frame()["F"].min()
     gap, published = 100 * (bundle / optimum - 1), BUNDLE_GAPS[column]
     reason = "The paper's runs met the stopping test early. Ours goes on, and gets closer."

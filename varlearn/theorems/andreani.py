@@ -21,7 +21,7 @@ def step_length(result: Result) -> Report:
     run = Run(result)
     (c, L), steps, radius = run.constants, run.steps, run.last.radius
     by_epsilon = 0.1 * run.last.epsilon / (3 * max(c, 1e-12) * radius)
-    floors = [min(0.2 * -s.model * (1 - THETA) / (L * radius**2), by_epsilon) for s in steps]
+    floors = [min(0.2 * -s.model * (1 - THETA) / (L * radius**2), by_epsilon, 1) for s in steps]
     margin = min(step.trials[-1] / floor for step, floor in zip(steps, floors, strict=True))
     going = min(
         steepest_fall(run.problem, s.origin, s.epsilon, radius)
@@ -128,7 +128,7 @@ def fast_convergence(result: Result) -> Report:
     count = max(len(last) - 1, 1)
     quotient = (last[-1] / last[0]) ** (1 / count)
     order = (np.log(last[-1]) / min(np.log(last[0]), -1)) ** (1 / count)
-    evidence = f"the last errors shrink by {quotient:.0e} a step; observed order {order:.1f}"
+    evidence = f"each last step multiplies the error by {quotient:.1g}; observed order {order:.1f}"
     conclusions = [Finding("superlinear", quotient < 0.2, evidence)]
     if result.method == "newton":
         conclusions.append(Finding("quadratic", order >= 1.7, f"observed order {order:.1f}"))
@@ -136,11 +136,14 @@ def fast_convergence(result: Result) -> Report:
 
 
 def _long(run: Run) -> Finding:
-    enough = run.stopped and len(run.steps) >= 4
+    far = run.last.stop <= 1e-9 * -min(step.model for step in run.steps)
+    evidence = (
+        f"stop = {run.last.stop:.1g}" + "; try 1e-14" * (not far) if run.stopped else "cut short"
+    )
     return Finding(
-        "a finished run of several steps",
-        enough,
-        "stopped by its test" if run.stopped else "cut short",
+        "a run of several steps, near to its limit",
+        run.stopped and far and len(run.steps) >= 4,
+        evidence,
     )
 
 

@@ -14,25 +14,16 @@ from varlearn.theorems.report import Finding, samples, steps_of
 
 
 class Run:
-    """The steps from the last start. Their end stands in for the limit x*."""
+    """The steps from the best start. Their end stands in for the limit x*."""
 
     def __init__(self, result: Result) -> None:
         steps = steps_of(result, OrderStep, "ovo")
-        first = max(
-            k
-            for k, step in enumerate(steps)
-            if not k or step.evaluations <= steps[k - 1].evaluations
-        )
-        self.steps, self.last, self.stopped = (
-            steps[first:],
-            steps[-1],
-            result.status == "stationary",
-        )
-        self.problem, self.end, self.region = (
-            self.last.problem,
-            self.last.x,
-            self.last.problem.region,
-        )
+        end = first = min(range(len(steps)), key=lambda k: steps[k].value)
+        while first and steps[first - 1].evaluations < steps[first].evaluations:
+            first -= 1
+        self.steps, self.last = steps[first : end + 1], steps[end]
+        self.problem, self.end = self.last.problem, self.last.x
+        self.region, self.stopped = self.problem.region, result.status == "stationary"
         self.chosen = np.array([self.last.chosen])
 
     def multipliers(self, x: Vector, gradient: Vector) -> tuple[Gradients, Multipliers]:
@@ -59,7 +50,9 @@ class Run:
         c, L = self.constants
         found = [
             Finding(
-                "A0, bounded set and gradients", np.isfinite(widths).all(), f"c {c:.2g}, L {L:.2g}"
+                "A0, bounded set and gradients",
+                np.isfinite(widths).all(),
+                f"slopes up to {c:.2g}, changing at rates up to {L:.2g}",
             )
         ]
         return (found + self._local())[: last + 1] if last else found

@@ -31,7 +31,8 @@ def local_limit(result: Result) -> Report:
 
     The limit is a KKT point for its index set, or a stationary point of the infeasibility. In 4.1
     and 6.1 that set is the limit's own r lowest. The paper assumes CPLD; we test the stronger
-    Mangasarian-Fromovitz condition, unless the constraints are linear.
+    Mangasarian-Fromovitz condition, unless the constraints are linear. For a portfolio, the final
+    LP's solution stands in for the limit.
 
     >>> from varlearn.papers import toys
     >>> local_limit(toys.discs(method="fixed_point")).verdict
@@ -42,7 +43,7 @@ def local_limit(result: Result) -> Report:
         f"Birgin et al., Theorem {section}.1",
         program.excess(program.evaluate(x)[1], kept),
     )
-    ended = Finding("the run has converged", result.status != "limit", result.status)
+    ended = _ended(result)
     if (miss := np.abs(excess).max(initial=0)) > 1e-6:
         stuck = Finding(
             "stationary for the infeasibility", is_stuck(program, x, excess), f"it is {miss:.3g}"
@@ -97,6 +98,7 @@ def global_limit(result: Result) -> Report:
     least, value = whole if section in "34" else _least(program, kept), program.evaluate(x)[0]
     searched = result.method.endswith(("_global", ".2"))
     assumptions = [
+        _ended(result),
         Finding("global subproblems", searched, f"method {result.method!r}"),
         Finding(
             "a feasible point exists",
@@ -105,7 +107,7 @@ def global_limit(result: Result) -> Report:
         ),
     ]
     claim = "a global minimizer" + " for its index set" * (section in "56")
-    numbers = (round(each, 4) + 0 for each in (value, least, whole))
+    numbers = (round(each, 4) * result.problem.unit + 0 for each in (value, least, whole))
     evidence = "{:g} and {:g}; the minimum over all sets is {:g}".format(*numbers)
     reached = Finding(claim, value <= least + 1e-5 * max(abs(value), 1), evidence)
     return Report(f"Birgin et al., Theorem {section}.2", assumptions, [reached])
@@ -122,7 +124,7 @@ def descent_property(result: Result, single_term: bool = False) -> Report:
     ('holds', 'fails')
     """
     last, program, x, kept, _ = _end(result)
-    L, rng = Lagrangian(program, 10.0, 0 * last.multipliers), np.random.default_rng(0)
+    L, rng = Lagrangian(program, 10.0, last.multipliers), np.random.default_rng(0)
     falls, broken = 0, 0
 
     def value(y: Vector, frozen: Vector | None) -> tuple[float, Vector]:
@@ -141,9 +143,15 @@ def descent_property(result: Result, single_term: bool = False) -> Report:
     claim = Finding(
         "then the true function falls too",
         not broken if falls else None,
-        f"not in {broken} of {falls} moves",
+        f"in {falls - broken} of {falls} moves",
     )
     return Report(f"Birgin et al., ({13 if single_term else 12})", [], [claim])
+
+
+def _ended(result: Result) -> Finding:
+    return Finding(
+        "the run has converged", result.status in ("stationary", "optimal"), result.status
+    )
 
 
 def _end(result: Result) -> tuple[LagrangianStep, Program, Vector, Vector, str]:

@@ -56,9 +56,15 @@ def strong_limit(result: Result) -> Report:
     problem, x, last = _end(result)
     assumptions = [
         Finding(
-            "Scholtes' regularization", last.program.pair is scholtes and last.t > 0, result.method
+            "Scholtes' regularization",
+            last.program.pair is scholtes and last.t > 0,
+            f"method {result.method!r}",
         ),
-        Finding("KKT points of NLP(t)", last.kkt <= 1e-3, f"last residual {small(last.kkt, 1e6)}"),
+        Finding(
+            "KKT points of the regularized problems",
+            last.kkt <= 1e-3,
+            f"last residual {small(last.kkt, 1e6)}",
+        ),
         _qualified(problem, x),
     ]
     return Report("Branda et al., Theorem 3.1", assumptions, [_strong(problem, x, last.y)])
@@ -80,7 +86,7 @@ def regular_subproblems(result: Result) -> Report:
         pushed = np.where((x == 0) & (y > 0.1), t / np.maximum(y, 0.1), x / base.size)
         cases += [(t, np.r_[x / base.size, y]), (t, np.r_[pushed, y])]
     for t, v in cases:
-        program = Regularized(base, problem.max_assets, last.program.pair, t)
+        program = Regularized(base, problem.max_assets, scholtes, t)
         values = program.evaluate(v)[1]
         if np.abs(program.excess(values, program.lowest(values))).max() <= 1e-6:
             at = gradients_at(program, v, near=t / 2)
@@ -89,7 +95,9 @@ def regular_subproblems(result: Result) -> Report:
                 least, dependence(at._replace(inequalities=at.inequalities / norms)).residual
             )
     regular = Finding(
-        "MFCQ for NLP(t)", least > 1e-12 if least < np.inf else None, "at up to 5 nearby points"
+        "MFCQ for Scholtes' problems",
+        least > 1e-12 if least < np.inf else None,
+        "at up to 5 nearby points",
     )
     return Report("Branda et al., Theorem 3.2", [_qualified(problem, x)], [regular])
 
@@ -125,7 +133,7 @@ def worst_case(subject: Any, x: Any = None) -> Report:
         Finding(
             "no law is worse than the formula",
             worst <= formula + noise,
-            f"{worst:.5g} and {formula:.5g}",
+            f"worst law {worst:.5g}, formula {formula:.5g}",
         ),
         Finding("some law comes close to it", worst >= formula - noise, "among 201 laws"),
     ]

@@ -101,7 +101,11 @@ def target_convergence(result: Result, within: float = 1e-3) -> Report:
         Finding("a long run, in place of an endless one", long, f"{len(steps):,} in Phase II"),
     ]
     evidence = f"relative gap {f'below {within:g}' if gap <= within else f'{gap:.2g}'}"
-    reached = Finding("F nears the minimum", gap <= within, evidence)
+    if (
+        stalled := gap > within and steps[-1].rho < 1e-4
+    ):  # such short steps need longer than any run
+        evidence += f", but rho has fallen to {steps[-1].rho:.1g}; try halve=False"
+    reached = Finding("F nears the minimum", None if stalled else gap <= within, evidence)
     return Report("Lim et al., Theorem 2", assumptions, [reached])
 
 

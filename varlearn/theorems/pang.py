@@ -27,10 +27,15 @@ def attainment(subject: Any) -> Report:
         return Report(title, [bounded], [])
     best, caps = _minimum(subject), problem.caps
     at, losses = point_at(problem, x := best.weights.to_numpy()), problem.losses(x)
+    other = solve("minimize_var", problem, "milp", None, {}).objective or 0.0
     slack = best.objective + at.u - losses
     miss = max(-slack.min(), np.abs(at.q * slack).max(), at.u @ (caps - at.q), abs(at.q.sum() - 1))
     conclusions = [
-        Finding("a finite bound", np.isfinite(best.bound), f"{best.bound:.5g}"),
+        Finding(
+            "the big-M model has the same minimum",
+            abs(problem.gap(best.objective, other)) < 1e-4,
+            f"{best.objective:.5g} and {other:.5g}",
+        ),
         Finding(
             "a point of (4) attains it",
             miss <= 1e-8 * problem.unit,
@@ -59,7 +64,15 @@ def improving_pieces(result: Result) -> Report:
         result.problem.gap(value, least) <= 2e-6,
         f"{value:.5g} and {least:.5g}",
     )
-    return Report("Pang and Leyffer, Theorem 3.1", [strict], [ends])
+    noise = 1e-7 * result.problem.unit
+    broken = sum(not (step.value or 0) - noise <= step.z <= step.before + noise for step in steps)
+    chain = Finding(
+        "each LP's value lies between the old VaR and the new",
+        not broken,
+        f"in {len(steps) - broken} of {len(steps)}",
+    )
+    finished = Finding("the run has ended", result.status == "stationary", result.status)
+    return Report("Pang and Leyffer, Theorem 3.1", [strict, finished], [chain, ends])
 
 
 def least_loss(subject: Any) -> Report:

@@ -46,6 +46,10 @@ class Report:
             for claim, true, evidence in findings:
                 mark = "untested" if true is None else "yes" if true else "NO"
                 lines.append(f"  {kind:<7} {f'[{mark}]':<5} {claim}: {evidence}")
+        if self.verdict == "fails":
+            return "\n".join(
+                [*lines, "One example can refute a claim, if rounding is not to blame."]
+            )
         return "\n".join([*lines, "This is evidence from one example, and no proof."])
 
 

@@ -65,7 +65,7 @@ def target(ax: Any, runs: Runs) -> Frame:
     ax.plot(aims, color=GREEN, ls="--", drawstyle="steps-post", label="target")
     for event, mark, color in ("lowered", "v", GREEN), ("reset", "x", RED):
         ax.plot(aims[table["event"] == event], mark, color=color, ms=5, label=event)
-    label(ax, "The target value", "step", "above the least F (typical losses)")
+    label(ax, "The target value", "step", "minus the least F, in typical losses")
     return cursor(ax, result)
 
 

@@ -46,7 +46,8 @@ class Explorer(Viewer):
             self.bar.children += (self.node,)
 
     def _samples(self) -> list[dict[str, Any]]:
-        return [{"step": int(k)} for k in np.unique(np.linspace(0, self.count - 1, 6).astype(int))]
+        steps = np.append(np.linspace(0, self.count - 1, 6), min(1, self.count - 1))
+        return [{"step": int(k)} for k in np.unique(steps.astype(int))]
 
     def _button(self, name: str, move: int) -> Any:
         button, position = widgets.Button(description=name), self.controls["step"]

@@ -48,7 +48,12 @@ def multipliers(ax: Any, runs: Runs) -> Frame:
     labels = labels.astype(str) if hasattr(labels, "astype") else range(y.shape[1])
     names = [f"rule {j}" if j < first else plain(labels[j - first], 10) for j in rows]
     ax.set_yticks(range(len(rows)), names, fontsize=8 if len(rows) < 15 else 5.5)
-    label(ax, "Index set and multipliers", "step", "constraint or scenario")
+    titles = (
+        ("Index set and multipliers", "scenario")
+        if first < y.shape[1]
+        else ("Multipliers", "constraint")
+    )
+    label(ax, titles[0], "step", titles[1])
     ax.set(xlim=(at[0] - 1.5, at[-1] + 1), ylim=(len(rows), -1))
     y, out, line = y[:, rows] / (y.max(initial=0) or 1), out[:, rows], cursor(ax, result)
 
@@ -56,7 +61,7 @@ def multipliers(ax: Any, runs: Runs) -> Frame:
         line(k)
         seen = at[:, None] <= result.trace.entries[k].number
         step, row = np.nonzero(out & seen)
-        ax.plot(at[step], row, "x", color=RED, ms=5, label="given up")
+        ax.plot(at[step], row, "x", color=RED, ms=5, label="given up" * bool(out.any()))
         step, row = np.nonzero((y > 0) & seen)
         ax.plot([], [], "o", color=BLUE, label="multiplier (area)")
         ax.scatter(at[step], row, 3 + 110 * y[step, row], color=BLUE)

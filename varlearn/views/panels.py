@@ -118,7 +118,7 @@ def convergence(ax: Any, runs: Runs) -> Frame:
         if (
             frame["value"].notna().mean() < 0.5 and frame["bound"].isna().all()
         ):  # infeasible iterates
-            frame["value"] = [problem.objective(x) for x in points(result)]
+            frame["value"] = [problem.objective(x) if x.any() else np.nan for x in points(result)]
     ends = [problem.sense * r.objective for r in results if r.objective is not None]
     bounded = frames[0]["bound"].notna().mean() > 0.5
     if ends and (len(runs) > 1 or (len(frames[0]) > 40 and not bounded)):

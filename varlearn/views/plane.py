@@ -9,7 +9,7 @@ from varlearn.core.problem import Problem
 from varlearn.methods.lovo.outer import LagrangianStep
 from varlearn.methods.ovo.descent import OrderStep
 from varlearn.views.panels import Frame, Runs, points, trails
-from varlearn.views.style import GREY, LIGHT, ORANGE, label, look, plain
+from varlearn.views.style import GREEN, GREY, LIGHT, ORANGE, label, look, plain
 
 
 def fits(problem: Problem) -> bool:
@@ -42,7 +42,9 @@ def landscape(ax: Any, problem: Problem, seen: Matrix) -> None:
     if some:
         shade = ax.contourf(*axes, 1.0 * barred, [0.5, 1.5], colors="none", hatches=["xx"])
         shade.set(edgecolor=hatch["ec"], linewidth=0)
+        ax.contourf(*axes, 1.0 * barred, [-0.5, 0.5], colors=[GREEN + "55"])
         ax.fill([], [], **hatch)
+        ax.fill([], [], fc=GREEN + "55", label="allowed")
     label(ax, "The iterates", *names)
     margin = 0.03 * (high - low)
     ax.set(

@@ -30,7 +30,9 @@ def heat_maps(table: pd.DataFrame) -> Viewer:
 def profiles(table: pd.DataFrame) -> Viewer:
     """Performance profiles, as in Figures 2 to 4 of Branda et al., but from the proven optimum."""
     figure, (ax,) = panels(1, height=4.2)
-    gaps = np.geomspace(1e-4, 3, 200)
+    gaps = np.geomspace(
+        1e-4, max(2 * table.iloc[:, 4:].replace(np.inf, 0).max(axis=None), 1e-2), 200
+    )
     for i, name in enumerate(table.columns[4:]):
         share = (table[name].to_numpy()[:, None] <= gaps).mean(axis=0)
         ax.semilogx(100 * gaps, share, label=name, markevery=(3 * i, 20), **look(i))

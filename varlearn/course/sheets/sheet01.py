@@ -85,6 +85,12 @@ EXERCISES = {
             "If both lose in the same scenarios, their VaRs just add.": (
                 lambda count, level: [np.arange(count) < 1] * 2
             ),
+            "(1 - 0.9) * 20 is just below 2 in floating point. Add 1e-9 before you round down.": (
+                lambda count, level: [
+                    hits := np.arange(count) < int((1 - level) * count),
+                    hits[::-1],
+                ]
+            ),
             "One loss each is too few: together they must fill more than the tail.": (
                 lambda count, level: np.eye(count)[:2]
             ),

@@ -24,6 +24,10 @@ def _solved(answer: Answer, returns: Matrix, caps: Vector) -> float:
 
     x = cp.Variable(returns.shape[1])
     risk, constraints = answer(returns, caps, x)
+    if isinstance(risk, cp.Minimize):
+        raise Wrong("Return the objective as an expression, without cp.Minimize.")
+    if any(each.is_nonneg() and each.size == 1 for each in risk.variables()):
+        raise Wrong("z must be free in sign: a VaR can be negative.")
     model = cp.Problem(cp.Minimize(risk), [*constraints, x >= 0, cp.sum(x) == 1])
     value = model.solve(solver="HIGHS")
     if model.status != "optimal":

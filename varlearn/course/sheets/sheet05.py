@@ -2,11 +2,23 @@
 
 import numpy as np
 
-from varlearn.course.exercise import Exercise
+from varlearn.core.arrays import Vector
+from varlearn.course.exercise import Answer, Exercise, Wrong
 from varlearn.methods.minvar.smoothing import square_root
 
 LOSSES, CAPS = np.array([4.0, -1, 0, 7]), np.full(4, 0.4)
 RETURNS, P = np.array([[-4.0, 1], [2, -3], [1, 2]]), np.array([0.5, 0.3, 0.2])
+
+
+def _part_by_part(answer: Answer, t: Vector, epsilon: float) -> bool:
+    given, names = answer(t, epsilon), ["value", "first derivative", "second derivative"]
+    if np.shape(given) != (3, len(t)):
+        raise Wrong("Return three arrays: the value, the slope and the second derivative.")
+    for name, got, wanted in zip(names, given, square_root(t, epsilon), strict=True):
+        if not np.allclose(got, wanted):
+            raise Wrong(f"At t = {t}, epsilon = {epsilon}, your {name} is {got}, not {wanted}.")
+    return True
+
 
 EXERCISES = {
     "5.1": Exercise(
@@ -45,13 +57,14 @@ EXERCISES = {
         [(np.array([-1.0, 0, 0.3]), 0.5), (np.array([-0.02, 0.01]), 0.01)],
         {
             "Under the root stands 4 epsilon^2.": lambda t, epsilon: square_root(t, epsilon / 2),
-            "Return three arrays: the value, the slope and the second derivative.": lambda t, epsilon: (
-                square_root(t, epsilon)[0]
+            "The value is halved, and so are its derivatives.": lambda t, epsilon: (
+                np.array(square_root(t, epsilon)) * [[1], [2], [2]]
             ),
         },
         [
             "The root has the derivative t / root.",
             "The derivative of t / root is 4 epsilon^2 / root^3.",
         ],
+        observe=_part_by_part,
     ),
 }

@@ -24,6 +24,9 @@ EXERCISES = {
             "p counts from 1, and arrays from 0.": lambda v, p, epsilon: np.flatnonzero(
                 abs(v - np.sort(v)[p]) <= epsilon
             ),
+            "Count the positions from 0.": lambda v, p, epsilon: (
+                1 + np.flatnonzero(abs(v - np.sort(v)[p - 1]) <= epsilon)
+            ),
             "Functions far below the order value are not near it.": lambda v, p, epsilon: (
                 np.flatnonzero(v - np.sort(v)[p - 1] <= epsilon)
             ),

@@ -15,6 +15,9 @@ EXERCISES = {
             "An inequality with a negative bracket costs nothing.": lambda f, g, y, rho: (
                 f + rho / 2 * np.sum((g + y / rho) ** 2)
             ),
+            "Add the terms of all constraints.": lambda f, g, y, rho: (
+                f + rho / 2 * np.maximum(g + y / rho, 0) ** 2
+            ),
             "The fence moves by y / penalty.": lambda f, g, y, rho: (
                 f + rho / 2 * np.sum(np.maximum(g + y, 0) ** 2)
             ),

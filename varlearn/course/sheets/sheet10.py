@@ -56,6 +56,6 @@ EXERCISES = {
             "np.argsort would do, in S log S time.",
             "np.argpartition(values, r - 1) puts the r lowest first.",
         ],
-        observe=lambda answer, values, r: np.sort(answer(values, r)),
+        observe=lambda answer, values, r: np.sort(list(answer(values, r))),
     ),
 }

@@ -29,6 +29,9 @@ EXERCISES = {
             "Stop earlier, where the last pound gains nothing.": lambda edge, k, beta: (
                 (max(edge, 0) / k) ** (1 / beta)
             ),
+            "A factor 1 + beta is missing, and the edge may be negative.": lambda edge, k, beta: (
+                (edge / k) ** (1 / beta)
+            ),
             "With a negative edge, buy nothing.": lambda edge, k, beta: (
                 (edge / ((1 + beta) * k)) ** (1 / beta)
             ),

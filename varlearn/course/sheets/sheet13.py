@@ -52,6 +52,9 @@ EXERCISES = {
             "That is valid, but the same for all assets. Use the correlation matrix.": lambda Q: (
                 np.full(len(Q), np.linalg.eigvalsh(Q)[0])
             ),
+            "Return the vector of the d_i, and not the matrix.": lambda Q: np.diag(
+                _share(Q) * np.diag(Q)
+            ),
             "The whole diagonal leaves a rest that is not semidefinite.": np.diag,
         },
         [

@@ -4,28 +4,34 @@ import numpy as np
 
 from varlearn.core.arrays import Vector
 from varlearn.core.risk import conditional_value_at_risk
-from varlearn.course.exercise import Exercise
+from varlearn.course.exercise import Answer, Exercise, Wrong
 
 
-def _within(losses: Vector, level: float, share: float) -> bool:
-    return bool(conditional_value_at_risk(losses, level) <= losses.mean() / share + 1e-12)
+def _slack(losses: Vector, level: float, share: float, always: bool = False) -> float:
+    applies = always or losses.min() >= 0
+    return losses.mean() / share - conditional_value_at_risk(losses, level) if applies else np.nan
+
+
+def _drawn(answer: Answer, seed: int) -> Vector:
+    first, again = (answer(np.random.default_rng(seed)) for _ in range(2))
+    if not np.array_equal(first, again):
+        raise Wrong("The same generator gave two tables. Draw from rng, and not from np.random.")
+    return first
 
 
 EXERCISES = {
     "15.1": Exercise(
-        lambda losses, level: losses.min() < 0 or _within(losses, level, 1 - level),
+        lambda losses, level: _slack(losses, level, 1 - level),
         [(np.array(losses), 0.75) for losses in ([0.0, 0, 0, 8], [1.0, 2, 3, 4], [-9.0, 0, 0, 8])],
         {
-            "Where a loss is negative the theorem says nothing: return True.": lambda losses, level: (
-                _within(losses, level, 1 - level)
+            "Where a loss is negative the theorem says nothing: return np.nan.": lambda losses, level: (
+                _slack(losses, level, 1 - level, always=True)
             ),
-            "Divide by 1 - level.": lambda losses, level: (
-                losses.min() < 0 or _within(losses, level, level)
-            ),
+            "Divide by 1 - level.": lambda losses, level: _slack(losses, level, level),
         },
         [
             "Choose a convenient z in the formula of Rockafellar and Uryasev.",
-            '"A implies B" is "not A, or B".',
+            "vl.conditional_value_at_risk(losses, level) is the CVaR.",
         ],
     ),
     "15.2": Exercise(
@@ -34,6 +40,9 @@ EXERCISES = {
         {
             "With a broken assumption the theorem does not apply.": lambda _, conclusions: (
                 1 if all(conclusions) else -1
+            ),
+            "A broken assumption gives 0, even if the conclusions hold.": lambda a, c: (
+                1 if all(c) else -all(a)
             ),
             "One false conclusion is enough to fail.": lambda a, c: all(a) * (1 if any(c) else -1),
         },
@@ -54,6 +63,6 @@ EXERCISES = {
             "Use the generator that you are given, so that a search can be repeated.",
             "np.where(condition, a, b) chooses entry by entry.",
         ],
-        observe=lambda answer, seed: answer(np.random.default_rng(seed)),
+        observe=_drawn,
     ),
 }

@@ -19,6 +19,7 @@ from varlearn.core import clock
 from varlearn.core.arrays import Indices, Vector
 from varlearn.core.errors import InputError
 from varlearn.core.highs import LinearProgram, Solution
+from varlearn.core.inputs import as_count
 from varlearn.core.problem import ScenarioProblem
 from varlearn.core.risk import capped
 from varlearn.core.steps import Step, Stop
@@ -80,7 +81,7 @@ def band(
 ) -> Generator[DescentStep | BandStep, None, Stop]:
     """Descend until the tail settles; then solve the band's LP, widening it until it is exact."""
     x = problem.region.center() if start is None else start
-    steps, calm = [], 0
+    steps, calm, reach = [], 0, None if reach is None else as_count(reach, "reach")
     for step in islice(descend(problem, x, tail_weights, step_length), 40):
         yield step
         steps.append(step)

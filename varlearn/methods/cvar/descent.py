@@ -3,7 +3,7 @@
 If q solves the knapsack at x, the assets' mean losses under q are a subgradient g of CVaR.
 With many scenarios the kinks are tiny, and CVaR behaves like a smooth bowl until the very end.
 
-    x+ = project(x - t g),      t = s.s / s.(g+ - g),   s = x+ - x      (Barzilai and Borwein)
+    x+ = project(x - h g),      h = s.s / s.(g+ - g),   s = x+ - x      (Barzilai and Borwein)
 """
 
 from collections.abc import Callable, Iterator
@@ -37,7 +37,7 @@ class DescentStep(Step):
                 "tail give the gradient: each asset's mean loss in them."
             )
         return (
-            f"A step of length {self.length:.3g} moves weight to the assets that lose least in the "
+            f"A step with h = {self.length:.3g} moves weight to the assets that lose least in the "
             f"tail. CVaR is now {self.cvar:.6g}, and {self.turnover:,} scenarios changed their "
             "weight in the tail."
         )

@@ -24,7 +24,7 @@ Model = Callable[[Matrix, Vector, Any], tuple[Any, list[Any]]]
 
 def cvar_model(returns: Matrix, caps: Vector, x: Any) -> tuple[Any, list[Any]]:
     """The objective and the constraints whose minimum, for a fixed x, is the CVaR of x."""
-    z = cp.Variable()  # the threshold: a VaR at the optimum
+    z = cp.Variable()  # the threshold; its least optimal value is the VaR
     u = cp.Variable(len(returns))  # each scenario's loss beyond it
     return z + caps @ u, [u >= -returns @ x - z, u >= 0]
 

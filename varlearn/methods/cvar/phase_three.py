@@ -5,11 +5,13 @@
 The slack s_j is the row itself in HiGHS. All constraints on x enter here, (14) among them.
 """
 
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import sparse
 
+from varlearn.core import clock
 from varlearn.core.arrays import Vector
 from varlearn.core.errors import InputError
 from varlearn.core.highs import LinearProgram
@@ -30,8 +32,8 @@ class SimplexStep(ProgramStep):
     basis: Basis
 
     def explain(self) -> str:
-        cold = "" if self.cold_pivots is None else f" A cold start takes {self.cold_pivots:,}."
-        return f"Phase III: {super().explain()}{cold}"
+        cold = f" With no starting basis, this LP takes {self.cold_pivots or 0:,} pivots."
+        return f"Phase III: {super().explain()}{cold * (self.cold_pivots is not None)}"
 
 
 def program(problem: ScenarioProblem, **options: object) -> LinearProgram:
@@ -69,13 +71,19 @@ def phase_three(problem: ScenarioProblem, basis: Basis, cold: bool | None = None
     """Solve from the basis. Then, if `cold`, solve once more from nothing to count the pivots."""
     lp, count = program(problem), len(problem.caps)
     added = count + len(problem.region.rows) - len(basis[1])  # a new row starts as not binding
+    if added < 0 or len(basis[0]) != lp.shape[1]:
+        raise InputError(
+            "basis must come from the same scenarios and assets, with no more constraints."
+        )
     lp.set_basis(basis[0], np.r_[basis[1], np.zeros(added, int)])
     found = lp.solve()
     if found.status != "optimal":
         raise InputError(UNBOUNDED)
     fields = proof(problem, found.x[: len(problem.assets)], found.row_duals[:count])
     compare = problem.returns.size <= SMALL if cold is None else cold
-    cold_pivots = program(problem).solve().pivots if compare else None
+    cold_pivots = None
+    with suppress(clock.OutOfTime):  # the comparison must not cost the optimum
+        cold_pivots = program(problem).solve().pivots if compare else None
     yield SimplexStep(*fields, found.pivots, cold_pivots, lp.basis())
     return None
 

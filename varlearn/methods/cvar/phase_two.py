@@ -44,7 +44,7 @@ class TargetStep(SurfaceStep):
 
 
 def project_on_cuts(cuts: tuple[Point, ...], aim: float) -> tuple[Vector, tuple[int, ...]]:
-    """GPKC: project exactly on the two newest cuts, then on older ones if those two stay met."""
+    """Project on the two newest cuts, then on older ones if those stay met. (The paper's GPKC.)"""
 
     def excess(i: int, y: Vector) -> float:
         return float(cuts[i].F + cuts[i].slope @ (y - cuts[i].y) - aim)
@@ -73,7 +73,7 @@ def project_on_cuts(cuts: tuple[Point, ...], aim: float) -> tuple[Vector, tuple[
 
 
 def phase_two(
-    surface: Surface, at: Point, target: float, steps: int, epsilon: float
+    surface: Surface, at: Point, target: float, steps: int, epsilon: float, halve: bool
 ) -> Generator[TargetStep, None, Point]:
     """Appendix C, Phase II. `epsilon` is the least tolerance for "the target is reached"."""
     cuts: tuple[Point, ...] = (at,)
@@ -96,7 +96,9 @@ def phase_two(
             event, old, target = "reset", target, (best.F - near + target) / 2
             eta = max(eta / 2, ETA) if k <= 500 else ETA
             patience = min(patience + 10, 50) if failures >= patience else patience
-            rho = max(rho / 2, EPSILON_0) if target - old <= epsilon else rho  # printed as beta
+            rho = (
+                max(rho / 2, EPSILON_0) if halve and target - old <= epsilon else rho
+            )  # printed as beta
         unit = surface.unit
         yield TargetStep(*surface.report(at), target * unit, aim * unit, rho, event, cuts, used)
         if event:

@@ -33,8 +33,12 @@ def first_two_phases(
     smooth_steps: int = 100,
     target_steps: int = 1000,
     printed: bool = False,
+    halve: bool = True,
 ) -> Generator[Step, None, Point]:
-    """Phase I, then Phase II with a first target below Phase I's end by 0.6 of its progress."""
+    """Phase I, then Phase II with a first target below Phase I's end by 0.6 of its progress.
+
+    Without `halve`, rho stays 0.8: the end is less sharp, but Phase II does not stall among ties.
+    """
     surface, turn = Surface(problem, printed, projection), pick("direction", direction, DIRECTIONS)
     counts = as_count(smooth_steps, "smooth_steps", 0), as_count(target_steps, "target_steps", 0)
     first = surface.first(start)
@@ -42,12 +46,12 @@ def first_two_phases(
     yield SurfaceStep(*surface.report(first))
     at = yield from phase_one(surface, first, counts[0], turn, line_search)
     target = at.F - max(0.6 * (first.F - at.F), 0 if printed else 0.01)
-    return (yield from phase_two(surface, at, target, counts[1], 0.1 if printed else 1e-3))
+    return (yield from phase_two(surface, at, target, counts[1], 0.1 if printed else 1e-3, halve))
 
 
 @options_of(first_two_phases)
 def two_phase(problem: LossProblem, **options: Any) -> Steps:
-    """The Phase I-II method. It converges, but gives no bound."""
+    """The Phase I-II method. It gives no bound."""
     require_box(problem, "two_phase")
     at = yield from first_two_phases(problem, **options)
     if np.linalg.norm(at.slope) < 1e-6:

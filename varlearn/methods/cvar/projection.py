@@ -18,10 +18,10 @@ class CollapseStep(Step):
     dropped: Indices
 
     def explain(self) -> str:
-        moved = f"Adding {self.shift:.4g} to each free weight meets the budget."
+        moved = f"Moving each free weight by a further {self.shift:.4g} meets the budget."
         if not len(self.dropped):
             return f"{moved} None is negative, so this is the projection."
-        return f"{moved} Not positive, so fixed at 0: the weights at {self.dropped.tolist()}."
+        return f"{moved} Not positive, and so fixed at 0: position {', '.join(map(str, self.dropped))}."
 
 
 def collapse(point: Vector, budget: float = 1.0) -> Iterator[CollapseStep]:

@@ -16,7 +16,7 @@ from varlearn.methods.options import options_of
 
 
 def _algorithm(section: int, globally: bool) -> Callable[..., Steps]:
-    @options_of(outer_loop)
+    @options_of(outer_loop, but="globally")
     def run(
         problem: ConstrainedProblem | ReturnProblem,
         start: Vector | None = None,
@@ -26,13 +26,12 @@ def _algorithm(section: int, globally: bool) -> Callable[..., Steps]:
         if isinstance(problem, ReturnProblem):
             program: Any = PortfolioProgram(problem)
             start = cautious_start(problem) if start is None else start
-            x = start / problem.region.size
         else:
             program = FunctionProgram(problem)
-            x = start = problem.region.center() if start is None else start
-        program.select = select
+            start = problem.region.center() if start is None else start
+        program.select, x = select, start / program.size
         yield start_at(problem, start)
-        options = {"globally": globally} | options
+        options["globally"] = globally
         if section == 6:
             stop, last = yield from until_fixed(program, x, **options)
         else:  # Algorithm 3 knows no order values, so it enforces every scenario

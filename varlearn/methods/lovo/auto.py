@@ -21,17 +21,22 @@ from varlearn.methods.minvar.exchange import exchange
 def best_within_limit(
     problem: ReturnProblem, start: Vector | None = None, search: Search = None
 ) -> Steps:
-    """With market impact there is no tree, and the bound is the one without the impact."""
+    """With market impact there is no tree, and so a bound but seldom a proof."""
     best, x = Incumbent(problem), cautious_start(problem) if start is None else start
-    conflicts, richest = Conflicts(problem, best), problem.region.cheapest(-problem.mean)
-    yield Start(x, -best.value if best.offer(x) else None, -richest[1])
+    conflicts, (richest, floor) = Conflicts(problem, best), problem.region.cheapest(-problem.mean)
+    yield Start(x, -best.value if best.offer(x) else None, -floor)
+    if problem.impact:  # without the limit the problem is convex, and its tangents give a bound
+        richest = conflicts.program.solve(np.ones(len(problem.caps), bool)).x
+        floor = conflicts.program.lp.solve().value * problem.unit
+        value = -best.value if best.offer(richest := problem.region.clean(richest)) else None
+        yield Start(richest, value, -floor, "the richest portfolio after all costs")
 
     def improve(point: Vector, origin: str, tries: int) -> Iterator[Step]:
         steps = exchange(conflicts.program, point, origin, tries)
         return (step for step in steps if best.offer(step.x))
 
-    yield from improve(np.asarray(richest[0]), "the richest portfolio", 0)
-    if best.cutoff <= richest[1]:  # the limit does not bind
+    yield from improve(np.asarray(richest), "the richest portfolio", 0)
+    if best.cutoff <= floor:  # the limit does not bind
         return None
     ends = []
     for method in algorithms.lovo, algorithms.per_iteration, algorithms.fixed_point:
@@ -47,13 +52,15 @@ def best_within_limit(
     if problem.impact:
         yield (last := dealt_bound(problem, x if best.x is None else best.x))
     else:
-        for last in close_the_gap(conflicts, richest[1], search):  # type: ignore[assignment]
+        for last in close_the_gap(conflicts, floor, search):  # type: ignore[assignment]
             yield last
     if last.bound == -np.inf:
         raise InfeasibleError(
             f"No portfolio has a VaR of at most {problem.limit:g}. Raise max_var, which is a loss for "
             "one period in the budget's units. minimize_var finds the least that is possible."
         )
+    if best.x is None:
+        return Stop("limit", "With this market impact the limit seems out of reach. Raise max_var.")
     return Stop(
         "stationary", "No exchange of scenarios helps. With market impact there is no proof."
     )

@@ -42,7 +42,8 @@ def bound_on_box(L: Lagrangian, centre: Vector, half: Vector, guess: Vector) -> 
     program, rho = L.program, L.penalty
     assert isinstance(program, FunctionProgram) and program.problem.curvature is not None
     (f, values), J = program.evaluate(centre), program.jacobian(centre)
-    bend, t = program.problem.curvature * (half @ half) / 2, values + L.multipliers / rho
+    reach_squared, t = half @ half * program.size**2, values + L.multipliers / rho
+    bend = program.problem.curvature * reach_squared / 2 / program.units
     reach = np.abs(J) @ half + bend
     low, high = t - reach[1:], t + reach[1:]
     kept = program.lowest(low) if L.kept is None else L.kept
@@ -55,11 +56,11 @@ def bound_on_box(L: Lagrangian, centre: Vector, half: Vector, guess: Vector) -> 
         )
     for y in rho * program.excess(t, sure), guess * sure:
         linear = f + y @ t - y @ y / (2 * rho) - np.abs(np.append(1, y) @ J) @ half
-        bound = max(bound, linear - bend * (1 + np.abs(y).sum()))
+        bound = max(bound, linear - bend @ np.append(1, np.abs(y)))
     here = np.append(f, values)  # a wrong constant would make a false proof, so try it at a corner
     miss = np.abs(np.append(*program.evaluate(centre + half)) - here - J @ half)
     if np.any(miss > bend + 1e-7 * (1 + np.abs(here))):
-        seen = 2 * miss.max() / (half @ half)
+        seen = 2 * (miss * program.units).max() / reach_squared
         raise InputError(f"curvature is too small: a second derivative of {seen:.3g} was seen.")
     brackets = program.excess(t, program.lowest(t) if L.kept is None else L.kept)
     return float(bound), f + rho / 2 * float(brackets @ brackets)

@@ -9,9 +9,10 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
+import pandas as pd
 
 from varlearn.core.arrays import Indices, Matrix, Vector
-from varlearn.core.inputs import as_count, as_number
+from varlearn.core.inputs import aligned, as_count, as_number
 from varlearn.core.steps import Step, Stop
 from varlearn.methods.lovo.boxes import minimize_globally, require_small
 from varlearn.methods.lovo.lagrangian import Lagrangian, minimize_locally
@@ -91,14 +92,17 @@ def outer_loop(
     penalty = program.first_penalty if penalty is None else penalty
     penalty, safeguard = (
         as_number(penalty, "penalty", positive=True),
-        as_number(safeguard, "safeguard"),
+        as_number(safeguard, "safeguard", positive=True),
     )
     if globally:
         require_small(program)
     fixed, first = not isinstance(choice, str), program.first_scenario
     kept = np.asarray(choice) if fixed else lowest_at(program, x)
     equal, last = np.arange(len(kept)) < program.equalities, np.inf
-    y, anew = multipliers * kept, not fixed and choice == "always"
+    y, anew = (
+        aligned(multipliers, pd.RangeIndex(len(kept)), "multipliers") * kept,
+        not fixed and choice == "always",
+    )
     whole = anew or kept.sum() == first + program.required == len(kept)  # L is about all of (5)
     for k in range(as_count(steps, "steps")):
         before, tolerance = kept, max(0.1 ** (k + 2), program.inner_tolerance)
@@ -116,9 +120,8 @@ def outer_loop(
         new = np.clip(estimate, np.where(equal, -safeguard, 0), safeguard)
         bound = None
         if inner.bound is not None and whole:  # at a feasible point, L exceeds f by at most this
-            bound = inner.bound - penalty / 2 * np.sum(
-                (np.abs(y) / penalty + program.feasibility) ** 2
-            )
+            surplus = penalty / 2 * np.sum((np.abs(y) / penalty + program.feasibility) ** 2)
+            bound = (inner.bound - surplus) * program.problem.unit
         sets = changes(program, before, kept)
         numbers = penalty, raised, error, last, np.abs(excess).max(initial=0), kkt
         point, value = program.report(x)
@@ -131,7 +134,8 @@ def outer_loop(
         if raised > 1e5 and is_stuck(program, x, excess):
             reason = "The constraints cannot be met from here: x is a stationary point of the"
             return Stop(
-                "stationary", f"{reason} infeasibility, which is {step.infeasibility:.3g}."
+                "stationary",
+                f"{reason} infeasibility, which is {step.infeasibility:.3g}. Try another start.",
             ), step
         if raised > 1e12:
             break

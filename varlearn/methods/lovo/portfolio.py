@@ -17,7 +17,10 @@ class PortfolioProgram(Program):
     """The variables are shares of the budget, so that its size does not matter."""
 
     problem: ReturnProblem
-    feasibility, stationarity = 1e-3, 1.0  # an LP does the rest
+    feasibility, stationarity = (
+        1e-3,
+        np.inf,
+    )  # near enough to fix the index set; an LP does the rest
     inner_tolerance, inner_steps = 1e-4, 300
     first_penalty = 0.1  # a soft start lets the index set change, and ends at better portfolios
 
@@ -42,9 +45,6 @@ class PortfolioProgram(Program):
         risk = problem.gradient(x * size, used, weights[first + used]) / problem.scale
         mean = problem.mean - (problem.impact.slopes(x * size) if problem.impact else 0)
         return risk + weights[:first] @ self.rows - mean * size / self.gain
-
-    def report(self, x: Vector) -> tuple[Vector, float | None]:
-        return super().report(x * self.problem.region.size)
 
     def lowest(self, values: Vector) -> Vector:
         """With unequal probabilities, r is whatever makes up the probability `level`."""
@@ -79,6 +79,8 @@ def finish(problem: ReturnProblem, last: LagrangianStep, stop: Stop) -> Steps:
     if (value := start_at(problem, x).value) is None:
         return stop
     yield FinishStep(x, value, None)
+    if stop.status == "limit":
+        return stop
     return Stop(
         "stationary", "This is the best portfolio for its index set. Another set may be better."
     )

@@ -5,13 +5,13 @@
 All constraints form one vector (h, g, f_1, ..., f_q), and so do their multipliers.
 """
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, ClassVar, Self
 
 import numpy as np
 
 from varlearn.core.arrays import Indices, Matrix, Vector
-from varlearn.core.functions import Smooth
+from varlearn.core.functions import Smooth, unit_for
 from varlearn.core.problem import Problem
 from varlearn.core.steps import start_at
 
@@ -46,7 +46,7 @@ class Program:
 
     def report(self, x: Vector) -> tuple[Vector, float | None]:
         """The caller's point, and its objective if it is feasible."""
-        return x, start_at(self.problem, x).value
+        return x * self.size, start_at(self.problem, x * self.size).value
 
     def lowest(self, values: Vector) -> Vector:
         """Which constraints count: all of h and g, and the r lowest scenarios."""
@@ -71,48 +71,64 @@ class Program:
 class ConstrainedProblem(Problem):
     """A caller's functions. The region's rows, if it has any, join h and g."""
 
+    proviso: ClassVar[str] = ", if `curvature` is right"
     f: Smooth
     h: Smooth | None
     g: Smooth | None
     scenarios: Smooth | None
     required: int
     curvature: float | None  # no function's second derivative exceeds this, in any direction
+    size: float = field(default=1.0, kw_only=True)  # the unit of x
+    # Of h, g and the scenarios, one for each. `unit` is that of f.
+    scales: Vector | float = field(default=1.0, kw_only=True)
+
+    def measured(self, x: Vector, size: float) -> Self:
+        """This problem, with the units that suit its functions near x."""
+        swings = [each.swings(x, size) for each in (self.h, self.g) if each]
+        if self.scenarios:  # they share one unit, which keeps their order
+            swings.append(np.full(self.scenarios.count or 0, self.scenarios.swings(x, size).mean()))
+        unit, units = unit_for(self.f.swings(x, size)[0]), unit_for(np.concatenate([[], *swings]))
+        return replace(self, size=size, unit=float(unit), scales=units)
 
     def objective(self, x: Vector) -> float:
         return float(self.f(x)[0])
 
     def feasible(self, x: Vector) -> bool:
-        program = FunctionProgram(self)
+        program, x = FunctionProgram(self), x / self.size
         values = program.evaluate(x)[1]
         worst = np.abs(program.excess(values, program.lowest(values))).max(initial=0)
         return bool(worst <= program.feasibility and not program.residual(x, 0 * x))
 
     def gap(self, value: float, bound: float) -> float:
-        return (value - bound) / np.maximum(abs(value), 1.0)
+        return (value - bound) / np.maximum(abs(value), self.unit)
 
 
 class FunctionProgram(Program):
-    """The program of a ConstrainedProblem."""
+    """The program of a ConstrainedProblem. x and all functions are divided by their units."""
 
     problem: ConstrainedProblem
 
     def __init__(self, problem: ConstrainedProblem) -> None:
-        self.problem, self.required = problem, problem.required
-        self.lower, self.upper = problem.region.lower, problem.region.upper
+        self.problem, self.required, self.size = problem, problem.required, problem.size
+        self.lower, self.upper = problem.region.lower / self.size, problem.region.upper / self.size
         equal, unequal = problem.region.sides()
         parts: list[Any] = [equal, problem.h, unequal, problem.g, problem.scenarios]
         sizes = [len(p[1]) if isinstance(p, tuple) else p.count if p else 0 for p in parts]
         self.parts = [part for part in parts if part]
         self.equalities, self.first_scenario = sum(sizes[:2]), sum(sizes[:4])
+        self.units = np.r_[problem.unit, np.full(sum(sizes), self.size)]  # of f and all constraints
+        self.units[np.repeat([False, False, True, False, True, True], [1, *sizes])] = problem.scales
 
     def evaluate(self, x: Vector) -> tuple[float, Vector]:
+        x = x * self.size
         values = [p[0] @ x - p[1] if isinstance(p, tuple) else p(x) for p in self.parts]
-        return self.problem.objective(x), np.concatenate(values)
+        return self.problem.objective(x) / self.units[0], np.concatenate(values) / self.units[1:]
 
     def jacobian(self, x: Vector) -> Matrix:
         """The gradients of f and of all constraints, as rows."""
-        parts = self.problem.f, *self.parts
-        return np.vstack([p[0] if isinstance(p, tuple) else p.jacobian(x) for p in parts])
+        parts, x = (self.problem.f, *self.parts), x * self.size
+        rows = np.vstack([p[0] if isinstance(p, tuple) else p.jacobian(x) for p in parts])
+        return rows * (self.size / self.units[:, None])
 
     def gradient(self, x: Vector, weights: Vector) -> Vector:
         return np.append(1, weights) @ self.jacobian(x)

@@ -28,7 +28,7 @@ def prove(problem: VarProblem, start: Vector | None = None, search: Search = Non
     yield Start(x, best.value, floor)
     for origin, point in starts(problem, start):
         if best.offer(point):
-            yield Start(point, best.value, None)
+            yield Start(point, best.value, None, origin)
         for step in exchange(conflicts.program, point, origin, tries=10):
             if best.offer(step.x):
                 yield step

@@ -41,7 +41,7 @@ def branch_and_cut(
     postulated = [j for j in np.argsort(-guess.u).tolist() if 0 < guess.q[j] == caps[j]]
 
     def split(node: Node, j: int) -> list[tuple[str, Node]]:
-        name = problem.scenarios[j]
+        name = problem.name_of(j)
         return [(WORDS[c].format(name), Node(node.sign, {**node.cuts, j: c})) for c in WORDS]
 
     def examine(node: Node) -> Examined:
@@ -64,11 +64,12 @@ def branch_and_cut(
             return Examined(z, "Its LP is infeasible.")
         best.offer(x)
         if z >= best.cutoff or not len(undecided):
-            return Examined(z, "", solution=x)
+            full = "No other scenario can reach its cap, so their u_j are 0. That closes it."
+            return Examined(z, full * bool(len(undecided) and no_room[undecided].all()), solution=x)
         j = postulated[0] if following else rule(problem.losses(x) - z, undecided)
         if j not in undecided:
             raise InputError(f"The branching rule chose {j}, which is not an undecided scenario.")
-        why = f"That is too low to close it, so we branch on scenario {problem.scenarios[j]}."
+        why = f"That is too low to close it, so we branch on scenario {problem.name_of(j)}."
         return Examined(z, why, split(node, int(j)), x)
 
     yield from search(best, Node(0, {}), examine)

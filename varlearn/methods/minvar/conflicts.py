@@ -66,7 +66,7 @@ class Conflicts:
         first, *others = sorted(conflicts, key=len)  # the others stay conflicts in every child
         children = [
             (
-                f"give up {self.problem.scenarios[j]}",
+                f"give up {self.problem.name_of(j)}",
                 Choice((*node.given_up, j), node.kept.union(first[:i]), tuple(others)),
             )
             for i, j in enumerate(first)

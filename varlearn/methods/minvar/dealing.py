@@ -28,8 +28,8 @@ class DealStep(Step):
 
     def explain(self) -> str:
         return (
-            f"The scenarios are dealt into {self.hands:,} hands, too many to give up one of each. "
-            f"The LPs of the hands prove the bound {self.bound:.6g}."
+            f"Split the scenarios into {self.hands:,} groups. Too few may be given up to take one from "
+            f"each, so some group is kept whole. The groups' LPs thus prove the bound {self.bound:.6g}."
         )
 
 

@@ -21,7 +21,9 @@ class ExchangeStep(Step):
     origin: str
 
     def explain(self) -> str:
-        how = f"Giving up {len(self.released)} other scenarios" if len(self.released) else ""
+        how = f"Exchanging {len(self.released)} of the given-up scenarios" * bool(
+            len(self.released)
+        )
         first = f"From {self.origin}: keep all but its worst scenarios, and solve the LP. That"
         return f"{how or first} reaches {self.value:.7g}."
 

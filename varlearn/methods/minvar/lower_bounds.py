@@ -6,6 +6,7 @@ import cvxpy as cp
 import numpy as np
 
 from varlearn.core import clock
+from varlearn.core.arrays import Vector
 from varlearn.core.statement import solve_model, variable_in
 from varlearn.core.steps import Step, Steps, Stop, start_at
 from varlearn.core.var import VarProblem
@@ -58,9 +59,9 @@ def best_single_cut(relaxation: Relaxation) -> float:
     )
 
 
-def lower_bounds(problem: VarProblem) -> Steps:
+def lower_bounds(problem: VarProblem, start: Vector | None = None) -> Steps:
     """All four bounds. The portfolio is only the start."""
-    yield start_at(problem, problem.region.center())
+    yield start_at(problem, problem.region.center() if start is None else start)
     relaxation = Relaxation(problem)
     yield BoundStep(None, None, least_loss(problem), "Lemma 3.2")
     root = min(relaxation.solve(sign, {})[0] for sign in (1, -1))

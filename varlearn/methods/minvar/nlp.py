@@ -41,6 +41,8 @@ def complementarity_nlp(problem: VarProblem, start: Vector | None = None) -> Ste
         raise InputError(f"Method 'nlp' takes up to {MOST} scenarios, not {S:,}. Use 'smoothing'.")
     yield start_at(problem, region.center() if start is None else start)
     x = least_cvar(problem.min_cvar()).x if start is None else start
+    if start is None:
+        yield start_at(problem, x, "the minimum-CVaR portfolio")
     at, free = point_at(problem, x), np.full(S, np.inf)
     space = region.shares().with_columns(
         np.r_[-np.inf, 0 * caps, 0 * caps], np.r_[np.inf, free, caps]
@@ -56,7 +58,9 @@ def complementarity_nlp(problem: VarProblem, start: Vector | None = None) -> Ste
         {"type": "ineq", "fun": room, "jac": lambda v: np.r_[v[-S:] @ L, -1, -caps, L @ v[:n]]},
     ]
     first = np.r_[x / region.size, at.z / unit, at.u / unit, at.q]
-    for v in slsqp(lambda v: (float(v[n]), by_z), first, space, conditions):
+    for v in (path := slsqp(lambda v: (float(v[n]), by_z), first, space, conditions)):
         x = region.nearest(v[:n] * region.size)
         yield NlpStep(x, problem.objective(x), None, float(v[n]) * unit, -room(v) * unit)
+    if path.cut_short:
+        return Stop("limit", "The local solver has used all its iterations.")
     return Stop("stationary", "The local solver has stopped. Its point need not be the minimum.")

@@ -61,7 +61,8 @@ def restricted_lps(problem: VarProblem, start: Vector | None = None) -> Steps:
     region, caps = problem.region, problem.caps
     yield start_at(problem, region.center() if start is None else start)
     if start is None:
-        yield start_at(problem, start := least_cvar(problem.min_cvar()).x)
+        start = least_cvar(problem.min_cvar()).x
+        yield start_at(problem, start, "the minimum-CVaR portfolio")
     x, lowest = start, region.least(-problem.returns).min() / problem.unit
     lp = bare_program(problem, None, lowest)
     lp.add_rows(np.c_[problem.returns / -problem.scale, -np.ones(len(caps))], (-np.inf, np.inf))

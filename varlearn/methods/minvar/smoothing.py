@@ -18,7 +18,7 @@ from scipy.special import expit
 
 from varlearn.core.arrays import Vector
 from varlearn.core.errors import InputError, pick
-from varlearn.core.inputs import ROUNDING, as_table
+from varlearn.core.inputs import ROUNDING, as_count, as_table
 from varlearn.core.local import in_shares
 from varlearn.core.problem import LossProblem
 from varlearn.core.steps import Step, Steps, Stop, start_at
@@ -97,8 +97,13 @@ def smoothed_descent(
     for each in falling.tolist():
         smoothed = partial(smoothed_var, problem, epsilon=each, rho=rho)
         least = np.inf
-        for point in [x, *in_shares(smoothed, x, region, unit, iterations=iterations)]:
+        path = in_shares(smoothed, x, region, unit, iterations=as_count(iterations, "iterations"))
+        if np.abs(path).max() > 1e6 * max(region.size, np.abs(x).max()):
+            return Stop("limit", "The weights grow without limit. Bound them.")
+        for point in [x, *path]:
             if (z := smoothed(point := region.nearest(point))[0]) < least:  # others were trials
                 x, least = point, z
                 yield SmoothingStep(x, problem.objective(x), None, each, z)
+    if path.cut_short:
+        return Stop("limit", f"The last smoothed problem is not solved in {iterations} iterations.")
     return Stop("stationary", "The last smoothed problem is solved, but only locally.")

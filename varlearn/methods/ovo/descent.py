@@ -9,7 +9,7 @@ import numpy as np
 from varlearn.core import clock
 from varlearn.core.arrays import Indices, Matrix, Vector
 from varlearn.core.errors import pick
-from varlearn.core.inputs import as_count, as_number
+from varlearn.core.inputs import as_count, as_generator, as_number
 from varlearn.core.steps import Step, Steps, Stop, start_at
 from varlearn.methods.ovo.curvature import CURVATURES, Cauchy, Formula, Update, bfgs
 from varlearn.methods.ovo.problem import Ordered, OrderProblem
@@ -36,6 +36,7 @@ class OrderStep(Step):
     evaluations: int
     epsilon: float
     radius: float
+    stop: float
     problem: Ordered
 
     @property
@@ -69,8 +70,8 @@ def descend(
     radius: float,
     stop: float,
     steps: int,
-) -> Generator[OrderStep, None, Stop]:
-    """One run from x."""
+) -> Generator[OrderStep, None, tuple[float, Stop]]:
+    """One run from x. It returns its last value, and why it ended."""
     subproblem, values, evaluations = Subproblem(problem.region, radius), problem.losses(x), 1
     for _ in range(steps):
         f = problem.order_value(values)
@@ -79,22 +80,22 @@ def descend(
         d = subproblem.solve(x, gradients, matrices)  # step 1
         promise = float(model(d, gradients, matrices).max())
         if promise >= -stop:
-            return Stop("stationary", "No move lowers all the functions near the order value.")
+            return f, Stop("stationary", f"No move promises a fall of more than stop = {stop:.1g}.")
         place, trials = int(np.argmax(values[near] == f)), [1.0]
-        while True:  # step 2
+        for _ in clock.timed(range(70)):  # step 2
             new = np.clip(x + trials[-1] * d, problem.region.lower, problem.region.upper)
             value = problem.order_value(values := problem.losses(new))
             if value <= f + THETA * trials[-1] * promise:  # (4)
                 break
             trials.append(trials[-1] / 2)
-        if value == f:
-            return Stop("limit", "The steps have become too short to change the value.")
+        if value >= f or len(trials) > 70:
+            return f, Stop("limit", "The steps have become too short to change the value.")
         chosen, evaluations = int(near[place]), evaluations + len(trials)
         update, B = curvature.learn(x, new, chosen, near), matrices[place] if matrices else None
         move = x, chosen, near, d, promise, tuple(trials), B, update, evaluations
-        yield OrderStep(new, value, None, *move, epsilon, radius, problem)
+        yield OrderStep(new, value, None, *move, epsilon, radius, stop, problem)
         x = new
-    return Stop("limit", f"All {steps:,} steps are taken. Allow more, or raise epsilon.")
+    return value, Stop("limit", f"All {steps:,} steps are taken. Allow more, or raise epsilon.")
 
 
 def order_value_descent(
@@ -112,11 +113,11 @@ def order_value_descent(
     seed: int = 0,
 ) -> Steps:
     """Each start is the best of `samples` random points (section 6.2). The defaults are the paper's,
-    but for a portfolio they are relative to its size and to a typical loss."""
-    own, rng = isinstance(problem, OrderProblem), np.random.default_rng(seed)
-    unit, size = (1.0, 1.0) if own else (problem.unit, problem.region.size)
+    in the problem's units. For a VaR, whose minimum lies on kinks, epsilon is 1,000 times as large."""
+    own, rng = isinstance(problem, OrderProblem), as_generator(seed)
+    unit, size = problem.unit, abs(problem.region.budget or 1.0) if own else problem.region.size
     given = {"epsilon": epsilon, "radius": radius, "stop": stop}
-    usual = {"epsilon": 1e-6 if own else 1e-3 * unit, "radius": size, "stop": 1e-6 * unit}
+    usual = {"epsilon": (1e-6 if own else 1e-3) * unit, "radius": size, "stop": 1e-6 * unit}
     numbers = [as_number(usual[k] if v is None else v, k, positive=True) for k, v in given.items()]
     kind, ends = pick("curvature", curvature, CURVATURES), []
     steps, samples = as_count(steps, "steps"), as_count(samples, "samples")
@@ -125,13 +126,13 @@ def order_value_descent(
     for _ in range(as_count(starts, "starts")):
         if start is None:
             drawn = (sampler or problem.region.sample)(samples, rng)
-            start = min(clock.timed(drawn), key=problem.objective)
+            start = problem.region.nearest(min(clock.timed(drawn), key=problem.objective))
         yield start_at(problem, start)
         epsilon, radius, stop = numbers
         matrices = kind(problem, unit / size**2, formula)
         ends.append((yield from descend(problem, start, matrices, epsilon, radius, stop, steps)))
         start = None
-    return min(ends)  # "limit" comes before "stationary"
+    return min(ends)[1]
 
 
 cauchy, separate, newton = (

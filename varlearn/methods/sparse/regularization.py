@@ -82,27 +82,35 @@ def regularize(
         )
         if residual <= ZERO or (t := t * shrink) < 0.999e-8:
             break
+        last_two = np.sort(np.abs(v[support]))[::-1][problem.max_assets - 1 :][:2]
+        if len(last_two) == 2 and np.isclose(*last_two, 1e-6, 0):  # equal rivals for the last place
+            v = np.r_[v[:n] * np.linspace(1, 0.9, n), v[n:]]
     if len(support) > problem.max_assets:
         held = f"{len(support)} of the x_i are not 0, and {problem.max_assets} are allowed"
-        return Stop("limit", f"The run ends infeasible: {held}. Try the other y, or another start.")
-    x = _on_support(problem, support, x)
+        return Stop(
+            "limit",
+            f"The run ends infeasible: {held}. Its end is not reported. Try the other y, or another start.",
+        )
+    x, stop = _on_support(problem, support, x)
     if (value := start_at(problem, x).value) is None:
         return Stop("limit", "The run ends infeasible: its support cannot meet the constraints.")
     yield SupportStep(x, value, None)
-    return Stop(
-        "stationary", "This is the best point on its support. Another support may be better."
-    )
+    return stop
 
 
-def _on_support(problem: MomentProblem | SparseProblem, support: Indices, x: Vector) -> Vector:
+def _on_support(
+    problem: MomentProblem | SparseProblem, support: Indices, x: Vector
+) -> tuple[Vector, Stop]:
+    done = Stop("stationary", "This is the best point on its support. Another may be better.")
     if isinstance(problem, MomentProblem):
-        return problem.on_support(support, x) if len(support) else 0 * x
+        return problem.on_support(support, x) if len(support) else 0 * x, done
     program, inside = base_program(problem), np.isin(range(len(x)), support)
     program.lower, program.upper = (
         np.where(inside, end, 0) for end in (program.lower, program.upper)
     )
-    *_, last = outer_loop(program, x * inside, "outer")
-    return last.x
+    *_, last = outer_loop(program, x * inside / program.size, "outer")
+    unsettled = Stop("limit", "No KKT point was found on the support. Is the problem bounded?")
+    return last.x, done if last.kkt <= 1e-4 and np.abs(last.inner[-1]).max() < 1e9 else unsettled
 
 
 direct, kanzow_schwartz = partial(regularize, t=0.0), partial(regularize, pair="kanzow_schwartz")

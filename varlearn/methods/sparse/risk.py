@@ -16,7 +16,7 @@ import numpy as np
 
 from varlearn.core.arrays import Indices, Matrix, Vector
 from varlearn.core.errors import InfeasibleError, InputError, unknown
-from varlearn.core.inputs import as_count, as_level, as_number
+from varlearn.core.inputs import as_count, as_level, as_tolerance
 from varlearn.core.local import in_shares
 from varlearn.core.moments import as_moments
 from varlearn.core.polyhedron import Polyhedron
@@ -63,7 +63,7 @@ class MomentProblem(Problem):
                 f"{risk} is not convex at level {level:g}. Use a level of at least 0.5."
             )
         limits, count = as_constraints(constraints), min(as_count(count, "max_assets"), len(mu))
-        region, mu = limits.region(assets, lambda: mu), limits.means(assets, lambda: mu)
+        region = limits.region(assets, lambda: mu)
         if (least := fewest_assets(region)) > count:
             raise InfeasibleError(
                 f"With max_assets={count} the bounds cannot meet the budget. The least workable "
@@ -73,7 +73,7 @@ class MomentProblem(Problem):
         unit = (
             variance if factor is None else factor * variance**0.5 + region.size * np.abs(mu).mean()
         )
-        tolerance = as_number(gap, "tolerance", positive=True)
+        tolerance = as_tolerance(gap)
         return cls(
             assets,
             region,

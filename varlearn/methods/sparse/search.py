@@ -63,6 +63,17 @@ def swaps(problem: MomentProblem, best: Incumbent, guide: Vector) -> Iterator[Sw
             return
 
 
+def without_limit(plain: Perspective) -> Relaxed:
+    """With short positions nearly all assets are held, and a cone solver is the faster one."""
+    region, nothing = plain.problem.region, np.zeros(plain.n, bool)
+    if region.lower.min() >= 0 or plain.n < 50:
+        return plain.solve(nothing, nothing, 0, np.zeros(len(plain.owner)), np.inf)
+    from varlearn.methods.sparse.models import cone_bound
+
+    bound, x = cone_bound(plain.problem, region)
+    return Relaxed(bound, x, x[plain.owner].clip(plain.region.lower, plain.region.upper))
+
+
 def sharpest(
     problem: MomentProblem, convex: Relaxed, diagonal: Vector | float | None
 ) -> tuple[Perspective, Relaxed]:
@@ -91,13 +102,15 @@ def prove(problem: MomentProblem, diagonal: Vector | float | None = None) -> Ste
     best.offer(
         x := rounded(problem, region.size / (n + np.diag(problem.covariance).argsort().argsort()))
     )
-    yield start_at(problem, x)
-    convex = plain.solve(nothing, nothing, 0, np.zeros(len(plain.owner)), np.inf)
-    if best.offer(x := rounded(problem, convex.x)):
-        yield replace(start_at(problem, x), bound=convex.bound)
+    value, gradient = problem.evaluate(x)  # a tangent plane lies below the risk everywhere
+    yield replace(start_at(problem, x), bound=value + region.cheapest(gradient)[1] - gradient @ x)
+    convex = without_limit(plain)
+    best.offer(x := rounded(problem, convex.x))
+    origin = "the largest weights of the best portfolio without the limit"
+    yield replace(start_at(problem, x, origin), bound=convex.bound)
     relaxation, root = sharpest(problem, convex, diagonal)
-    if best.offer(x := rounded(problem, root.x)):
-        yield start_at(problem, x)
+    best.offer(x := rounded(problem, root.x))
+    yield replace(start_at(problem, x, "the largest weights of the relaxation"), bound=root.bound)
     yield from swaps(problem, best, root.x)
 
     def examine(node: Node) -> Examined:

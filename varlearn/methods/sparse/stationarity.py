@@ -16,7 +16,7 @@ from varlearn.methods.lovo.kkt import (
     dependence,
     gradients_at,
 )
-from varlearn.methods.sparse.reformulation import SparseProblem, base_program
+from varlearn.methods.sparse.reformulation import Regularized, SparseProblem, base_program, scholtes
 from varlearn.methods.sparse.risk import MomentProblem
 
 Sparse = MomentProblem | SparseProblem
@@ -34,9 +34,12 @@ class Condition(NamedTuple):
 
 
 def s_stationary(problem: Sparse, x: Vector, y: Vector) -> Condition:
-    """The gradient may be cancelled by a gamma_i only where y_i is not 0."""
+    """(x, y) is feasible for (3), and a gamma_i helps to cancel the gradient only where y_i is not 0."""
+    whole = Regularized(base := base_program(problem), problem.max_assets, scholtes, 0.0)
+    values = whole.evaluate(np.r_[x / base.size, y])[1]
+    feasible = np.abs(whole.excess(values, whole.lowest(values))).max() <= 1e-4
     found = best_multipliers(_with_zeros(problem, x, y > NEAR))
-    return _condition(found.residual <= 1e-4, found, y > NEAR)
+    return _condition(bool(feasible and found.residual <= 1e-4), found, y > NEAR)
 
 
 def m_stationary(problem: Sparse, x: Vector) -> Condition:

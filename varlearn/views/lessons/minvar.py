@@ -1,6 +1,7 @@
 """Pictures for lessons 05 and 06: the VaR landscape, smoothing, and branching by hand."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import ipywidgets as widgets
@@ -113,10 +114,10 @@ class BranchByHand(Viewer):
 
     def _draw(self, place: int) -> str:
         at, last = tree.layout(self.nodes), self.nodes[-1]
+        open_: Any = {"outcome": "open"}  # it has no mark yet
+        nodes = [*self.nodes[:-1], replace(last, **open_)] if self.asked else self.nodes
         fitted = (at + [0.2, 0.4]) / (at.max(axis=0) + [0.9, 1.2])
-        tree.draw_tree(
-            self.left, self.nodes, fitted, last.node if self.asked else None, at[:, 0].max()
-        )
+        tree.draw_tree(self.left, nodes, fitted, last.node if self.asked else None, at[:, 0].max())
         if not self.asked:
             return f"Proven. Your tree has {len(self.nodes)} nodes, and the algorithm's has {self.usual}."
         excess, undecided = self.asked[0]
@@ -126,7 +127,8 @@ class BranchByHand(Viewer):
             "Press the button to branch on it." if place - 1 in undecided else "It is decided here."
         )
         return (
-            f"The open node ({last.decision}) has the bound {last.node_bound:.4g}. You point at scenario "
-            f"{self.problem.scenarios[place - 1]}. {state} So far {len(self.nodes)} nodes; "
+            f"The open node ({last.decision}) has the bound {last.node_bound:.4g}. You have "
+            "chosen scenario "
+            f"{self.problem.name_of(place - 1)}. {state} So far {len(self.nodes)} nodes; "
             f"the algorithm needs {self.usual}."
         )

@@ -87,5 +87,8 @@ def settling(result: Result) -> Viewer:
         return f"{wrong.sum():,} of {len(now):,} scenarios are on the wrong side of the VaR."
 
     return Viewer(
-        "The tail settles", figure, draw, step=slider("step", 0, 0, len(result.trace) - 1)
+        "The tail settles",
+        figure,
+        draw,
+        step=slider("step", len(result.trace) // 3, 0, len(result.trace) - 1),
     )

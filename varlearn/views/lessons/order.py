@@ -31,7 +31,7 @@ def curves(functions: Callable[[Any], Any], low: float, high: float) -> Viewer:
         )
         ax.plot(x, order, color=BLUE, lw=2.5, label="order value")
         ax.plot(x[lows], order[lows], "v", color=RED, label="local minimum")
-        return f"With p = {p} there are {kinks} kinks and {lows.sum()} local minima."
+        return f"p = {p}. Kinks: {kinks}. Local minima: {lows.sum()}."
 
     count = values.shape[1]
     return Viewer("Order values", figure, draw, p=slider("p", (count + 1) // 2, 1, count))
@@ -51,7 +51,7 @@ def fitted_line(points: Matrix, fit: Callable[[Matrix, int], Result]) -> Viewer:
         ax.plot(t[used], y[used], "o", color=BLUE, ms=4, label="counted")
         ax.plot(t[~used], y[~used], "x", color=RED, label="ignored")
         ax.plot(t, a + b * t, color=BLUE, label="order-value fit")
-        return f"With p = {p} the line is y = {a:.2f} + {b:.2f} t."
+        return f"With p = {p} the line is y = {a:.2f} {b:+.2f} t."
 
     return Viewer("A fit that ignores outliers", figure, draw, p=slider("p", 30, 20, len(t)))
 
@@ -92,7 +92,7 @@ def balance_sheet(bank_type: Callable[..., Any]) -> Viewer:
     @cache
     def solved(p: int, reserves: float, rate: float) -> tuple[Any, Any]:
         bank = bank_type(reserves=reserves, bill_rate=rate / 100)
-        return bank, bank.solve(p, starts=3, samples=300)
+        return bank, bank.best(p)
 
     def draw(p: int, reserves: float, rate: float) -> str:
         bank, result = solved(p, reserves, rate)
@@ -131,7 +131,9 @@ def regimes(results: dict[int, Result]) -> Viewer:
     """The policy for each p."""
     figure, (ax,) = panels(1, height=3.4)
     policies = np.array([result.weights for result in results.values()])
-    for i, name in enumerate(["T-bills M", "loans N", "screening e"]):
-        ax.plot(list(results), policies[:, i], label=name, ms=4, **look(i))
+    for k, (i, name) in enumerate(
+        {0: "T-bills M", 1: "loans N", 2: "screening e", 5: "deposits D"}.items()
+    ):
+        ax.plot(list(results), policies[:, i], label=name, ms=4, **look(k))
     label(ax, "Three regimes", "caution p", "billions of reais")
     return Viewer("The bank's policy against p", figure)

@@ -73,7 +73,10 @@ def same_deviation(returns: pd.Series) -> Viewer:
     ax.set(yscale="log", ylim=(2e-5, 1), xlim=(0, 1.03 * losses[-1]))
     percent(ax.xaxis)
     label(
-        ax, f"{plain(returns.name)}: how often a day loses this much", "loss (%)", "share of days"
+        ax,
+        f"{plain(returns.name)}: how often a day loses at least this much",
+        "loss (%)",
+        "share of days",
     )
     return Viewer("The data's tail against a normal tail", figure)
 
@@ -81,7 +84,7 @@ def same_deviation(returns: pd.Series) -> Viewer:
 def two_loans() -> Viewer:
     """VaR and CVaR at 0.95 of 100 euros, split between two loans that default independently."""
     figure, (left, right) = panels(2)
-    label(left, "The four outcomes", "loss (euros)", "probability (log scale)")
+    label(left, "The outcomes", "loss (euros)", "probability (log scale)")
     label(right, "Risk of every split", "share in the second loan", "risk at 0.95 (euros)")
     left.set(yscale="log", ylim=(5e-5, 1.5), xlim=(-5, 105))
     right.set(ylim=(-4, 104))

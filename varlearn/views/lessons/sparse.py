@@ -81,8 +81,10 @@ def adversary(level: float) -> Viewer:
     risks = [tail(*law(q), mass) for q in grid]
     right.plot(100 * grid, [each.var for each in risks], ".", ms=3, color=RED, label="its VaR")
     right.plot(100 * grid, [each.cvar for each in risks], color=BLUE, lw=1, label="its CVaR")
-    for name, text, style in ("robust_cvar", "(29)", "--"), ("robust_var", "(28)", ":"):
-        right.axhline(FACTORS[name](level), color=GREEN, ls=style, label=f"formula {text}")
+    for name, text, style in ("robust_cvar", "CVaR", "--"), ("robust_var", "VaR", ":"):
+        right.axhline(
+            FACTORS[name](level), color=GREEN, ls=style, label=f"the paper's robust {text}"
+        )
     label(right, f"Risk at {level:g}", "chance of the loss (%)", "deviations")
     x = np.linspace(-4, 8, 200)
     left.plot(x, list(map(NORMAL.pdf, x)), color=LIGHT, label="normal density")
@@ -96,7 +98,7 @@ def adversary(level: float) -> Viewer:
         return (
             f"A loss of {losses[0]:.2f} deviations with probability {chance:g} %: VaR "
             f"{worst.var:.2f}, CVaR "
-            f"{worst.cvar:.2f}. Formula (28) gives {FACTORS['robust_var'](level):.2f}."
+            f"{worst.cvar:.2f}. The paper's robust VaR is {FACTORS['robust_var'](level):.2f}."
         )
 
     return Viewer("An adversary", figure, draw, chance=slider("chance (%)", 20.0, 2.0, 30.0, 0.1))
