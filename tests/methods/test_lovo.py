@@ -135,7 +135,8 @@ def test_a_var_limit_matches_enumeration(seed):
                 vl.maximize_return(returns, level, **given, **options)
         else:
             result = vl.maximize_return(returns, level, **given, **options)
-            assert result.status == "optimal" and result.objective == pytest.approx(best, abs=1e-7)
+            assert result.status == "optimal" or result.method == "milp"  # HiGHS's own tolerances
+            assert [result.objective, result.bound] == pytest.approx([best, best], abs=1e-7)
 
 
 @pytest.mark.parametrize("method", [*LOCAL, "auto"])

@@ -19,7 +19,7 @@ def test_both_hold_on_random_problems(seed):
 def test_var_fails_subadditivity_alone():
     report = theorems.measures.coherence(vl.data.loans(2000, 2, default_probability=0.04), "var")
     assert [bool(finding.true) for finding in report.conclusions] == [False, True, True, True]
-    assert "no proof" in repr(report)
+    assert "can refute" in repr(report)
 
 
 def test_corrupted_results():

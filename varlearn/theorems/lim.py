@@ -102,7 +102,7 @@ def target_convergence(result: Result, within: float = 1e-3) -> Report:
     ]
     evidence = f"relative gap {f'below {within:g}' if gap <= within else f'{gap:.2g}'}"
     if (
-        stalled := gap > within and steps[-1].rho < 1e-4
+        stalled := gap > within and steps[-1].rho < 1e-4 and assumptions[0].true
     ):  # such short steps need longer than any run
         evidence += f", but rho has fallen to {steps[-1].rho:.1g}; try halve=False"
     reached = Finding("F nears the minimum", None if stalled else gap <= within, evidence)

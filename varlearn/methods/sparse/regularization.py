@@ -83,7 +83,9 @@ def regularize(
         if residual <= ZERO or (t := t * shrink) < 0.999e-8:
             break
         last_two = np.sort(np.abs(v[support]))[::-1][problem.max_assets - 1 :][:2]
-        if len(last_two) == 2 and np.isclose(*last_two, 1e-6, 0):  # equal rivals for the last place
+        if (
+            len(last_two) == 2 and last_two[1] > (1 - 1e-6) * last_two[0]
+        ):  # equal rivals for the last place
             v = np.r_[v[:n] * np.linspace(1, 0.9, n), v[n:]]
     if len(support) > problem.max_assets:
         held = f"{len(support)} of the x_i are not 0, and {problem.max_assets} are allowed"
