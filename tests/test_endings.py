@@ -106,3 +106,9 @@ def test_bad_options(call, message):
 def test_default_bounds_beside_a_large_budget_are_doubted():
     with pytest.warns(vl.DataWarning, match="default bound 1"):
         vl.minimize_cvar(RETURNS, constraints=Constraints(upper={"share 1": 100}, budget=100))
+
+
+def test_scip_keeps_its_portfolio_at_the_time_limit():
+    returns = vl.data.factor_model(2000, 60)
+    result = vl.minimize_sparse_risk(returns.mean(), returns.cov(), 5, method="scip", time_limit=8)
+    assert result.bound <= result.objective and np.count_nonzero(result.weights) <= 5

@@ -147,7 +147,8 @@ def _parse(
 
     `iso` dates in the first column are converted by NumPy, which saves making a string of each.
     """
-    lines = np.count_nonzero(np.frombuffer(content, np.uint8) == ord("\n")) + 1
+    pieces = np.array_split(np.frombuffer(content, np.uint8), 1 + len(content) // 2**16)
+    lines = 1 + sum(np.count_nonzero(piece == ord("\n")) for piece in pieces)
     if width * lines > min(MOST_CELLS, 10**6 + 20 * len(content)):
         raise reading.refuse(
             f"With its longest line it has {width * lines:,} cells, which is too many."

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 
 import numpy as np
 import pandas as pd
@@ -88,6 +89,7 @@ def _bare(text: str) -> str:
     return text.replace("- ", "-")
 
 
+@lru_cache(4096)  # the first lines are looked at several times
 def value(text: str, mark: str) -> float:
     """The number under this decimal mark, or NaN if it is none."""
     if len(text) > 60 or not _SHAPES[mark].fullmatch(bare := _bare(text)):

@@ -113,7 +113,7 @@ def _read(source: Any, kind: str, reading: Reading) -> tuple[pd.DataFrame, bool]
     reading.decided(f"The values are {kind}{' as fractions' * (kind == 'returns')}.")
     convert: Any = {"percents": lambda v: v / 100, "log": np.expm1, "gross": lambda v: v - 1}
     simple = convert[kind](values) if kind in convert else values
-    if (wrong := simple.to_numpy() <= (0 if kind == "prices" else -1 - 1e-12)).any():
+    if (wrong := simple.le(0 if kind == "prices" else -1 - 1e-12).to_numpy()).any():
         i, j = np.argwhere(wrong)[0]
         limit = "A price must be above 0" if kind == "prices" else "A return cannot be below -100 %"
         raise reading.refuse(
@@ -140,9 +140,9 @@ def _join(files: list[tuple[pd.DataFrame, bool]], gaps: str, reading: Reading) -
     parts = [frame for frame, prices in files if not prices]
     if levels := [frame for frame, prices in files if prices]:
         joined = _without_gaps(_side_by_side(levels), gaps, True, reading)
-        values = joined.to_numpy()
-        values = values[1:] / values[:-1]
-        values -= 1
+        values = np.empty((max(len(joined) - 1, 0), joined.shape[1]), order="F")
+        for k, (_, column) in enumerate(joined.items()):  # one by one, which saves a copy of all
+            values[:, k] = column.to_numpy()[1:] / column.to_numpy()[:-1] - 1
         parts.append(pd.DataFrame(values, joined.index[1:], joined.columns, copy=False))
     returns = (
         parts[0]

@@ -85,7 +85,8 @@ def mixed_integer(problem: MomentProblem) -> Steps:
     bound = _in_units(problem, scip.getDualbound())
     if scip.getNSols():
         found = data["param_prob"].split_solution(answer["primal"])[s.id] * region.size
-        x = problem.on_support(np.argsort(-np.abs(found))[: problem.max_assets], found)
+        with clock.limited_to(None):  # SCIP may have used all the time
+            x = problem.on_support(np.argsort(-np.abs(found))[: problem.max_assets], found)
         value = start_at(problem, x).value
     yield ScipStep(x, value, bound if value is None else min(bound, value), scip.getNNodes())
     if scip.getStatus() == "userinterrupt":
