@@ -79,3 +79,9 @@ def test_an_old_python_is_explained(run, monkeypatch):
     monkeypatch.setattr(sys, "version_info", (3, 9, 0))
     with pytest.raises(SystemExit, match="needs Python 3.11 or newer, and this is 3.9"):
         run.main([])
+
+
+def test_the_readmes_example_runs(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    exec(re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.S)[1])
+    assert "Proven optimal" in capsys.readouterr().out and (tmp_path / "run.html").exists()
