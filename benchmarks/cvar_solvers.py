@@ -87,7 +87,8 @@ def fortitudo() -> Solver:
     import fortitudo.tech as ft
 
     def solve(R: Any, p: Any, A: Any, b: Any) -> Any:
-        G, h = np.vstack([-np.eye(R.shape[1]), A]), np.r_[np.zeros(R.shape[1]), b]
+        G = np.vstack([-np.eye(R.shape[1]), A])
+        h = np.r_[np.zeros(R.shape[1]), b]
         model = ft.MeanCVaR(R, G, h, p=p[:, None], alpha=LEVEL, options={"demean": False})
         return model.efficient_portfolio()
 

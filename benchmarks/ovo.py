@@ -25,15 +25,15 @@ def scipys(name: str, result: Any, seed: int) -> list[tuple[int, float]]:
     problem, region, history = result.problem, result.problem.region, []
 
     def f(x: Any) -> float:
-        value = problem.objective(
-            x
-        )  # a point that misses the constraints by over 1e-6 is no answer
+        # A point that misses the constraints by over 1e-6 is no answer.
+        value = problem.objective(x)
         totals = region.rows @ x
         met = np.all((region.low - 1e-6 <= totals) & (totals <= region.high + 1e-6))
         history.append(value if met else np.inf)
         return value
 
-    bounds, start = list(zip(region.lower, region.upper, strict=True)), result.trace[0].x
+    bounds = list(zip(region.lower, region.upper, strict=True))
+    start = result.trace[0].x
     if name == "SLSQP":
         rules = [
             LinearConstraint(*each)
@@ -84,7 +84,8 @@ if __name__ == "__main__":
             own("cauchy", seed)[1],
             *(scipys(name, fast, seed) for name in names[2:]),
         ]
-        budget, cells = next(count for count, value in history if value <= least + NEAR), []
+        budget = next(count for count, value in history if value <= least + NEAR)
+        cells = []
         for each in histories:
             needed = next(
                 (f"{count:,}" for count, value in each if value <= least + NEAR),

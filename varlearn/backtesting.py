@@ -127,11 +127,9 @@ def backtest(
     [[0.5, 0.5], [0.545, 0.455]]
     """
     table, level = as_table(returns, "returns"), as_level(level)
-    (values, rows, assets), window, every = (
-        table,
-        as_count(window, "window"),
-        as_count(every, "every"),
-    )
+    values, rows, assets = table
+    window = as_count(window, "window")
+    every = as_count(every, "every")
     rates = aligned(costs, assets, "costs", default=0)
     warn_if_not_returns(table)
     if window >= len(rows):
@@ -157,11 +155,9 @@ def backtest(
                         strategy,
                         pd.DataFrame(past.copy(), rows[t - window : t].copy(deep=True), assets),
                     )
-                var, gross, trades = (
-                    tail(past @ -x, p, 1 - level).var,
-                    values[t] @ x,
-                    np.abs(x - drifted),
-                )
+                var = tail(past @ -x, p, 1 - level).var
+                gross = values[t] @ x
+                trades = np.abs(x - drifted)
                 net, breach = (1 - rates @ trades) * (1 + gross) - 1, -gross > var + 1e-12
                 done.append((x, (net, trades.sum(), rates @ trades, var, breach)))
                 if net <= -1:
@@ -174,7 +170,8 @@ def backtest(
         if not done:
             raise
         warn(f"Interrupted: the backtest has {len(done):,} of its {len(rows) - window:,} periods.")
-    (held, figures), index = zip(*done, strict=True), rows[window : window + len(done)]
+    held, figures = zip(*done, strict=True)
+    index = rows[window : window + len(done)]
     periods = pd.DataFrame(list(figures), index, ["return", "turnover", "cost", "VaR", "breach"])
     return Backtest(pd.DataFrame(np.array(held), index, assets), periods, level)
 

@@ -21,9 +21,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         module.add(command := commands.add_parser(name, help=text, description=text))
         command.set_defaults(run=module.run)
     options = parser.parse_args(arguments)
-    if hasattr(
-        sys.stdout, "reconfigure"
-    ):  # a name that the terminal cannot show is no reason to fail
+    # A name that the terminal cannot show is no reason to fail.
+    if hasattr(sys.stdout, "reconfigure"):
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         return int(options.run(options))

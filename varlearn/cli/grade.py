@@ -27,8 +27,10 @@ def add(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    sheets, target = submissions(options.folder), options.output or options.folder / "marks.csv"
-    limit, rows = as_number(options.time_limit, "time_limit", positive=True), []
+    sheets = submissions(options.folder)
+    target = options.output or options.folder / "marks.csv"
+    limit = as_number(options.time_limit, "time_limit", positive=True)
+    rows = []
     check_target(target, [".csv", ".xlsx"])
     if target.exists() and not options.output:  # it may hold marks that were added by hand
         raise InputError(

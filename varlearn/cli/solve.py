@@ -117,10 +117,8 @@ def _solve(returns: pd.DataFrame, options: argparse.Namespace) -> Result:
     given = {"level": options.level, "method": options.method}
     given["constraints"] = Constraints(lower, upper, min_return=options.min_return)
     given |= {} if options.time_limit is None else {"time_limit": options.time_limit}
-    limited, risk = (
-        options.max_var is not None or options.max_cvar is not None,
-        options.minimize or "cvar",
-    )
+    limited = options.max_var is not None or options.max_cvar is not None
+    risk = options.minimize or "cvar"
     if options.max_assets is not None:
         if limited or len(returns) < 2:
             raise InputError(

@@ -47,7 +47,9 @@ class _Record:
     """The trace, the best feasible step and the best bound so far."""
 
     def __init__(self, problem: Problem) -> None:
-        self.problem, self.trace, self.began = problem, Trace(), time.perf_counter()
+        self.problem = problem
+        self.trace = Trace()
+        self.began = time.perf_counter()
         self.best = Step(None, None, None)
         self.bound: float | None = None
 
@@ -76,7 +78,8 @@ class _Record:
             x = x if problem.feasible(x) else self.best.x  # it was at the edge of the tolerance
             if not problem.feasible(x):
                 raise RuntimeError(f"{method} called an infeasible point feasible: {x}.")
-            weights, objective = pd.Series(x, problem.assets, name="weight"), problem.objective(x)
+            weights = pd.Series(x, problem.assets, name="weight")
+            objective = problem.objective(x)
         if objective is not None and bound is not None:
             gap = problem.gap(objective, bound)
             if gap < -1e-6:
@@ -84,8 +87,6 @@ class _Record:
             if gap <= 0:  # the bound passed the objective by rounding
                 bound, gap = objective, 0.0
             if gap <= problem.tolerance:
-                status, reason = (
-                    "optimal",
-                    f"Proven optimal{problem.proviso}: the bound meets the objective.",
-                )
+                status = "optimal"
+                reason = f"Proven optimal{problem.proviso}: the bound meets the objective."
         return Result(weights, objective, bound, gap, status, reason, self.trace, method, problem)

@@ -72,7 +72,8 @@ class Smooth:
 
     def near(self, x: Vector, size: float = 1.0) -> Matrix:
         """Two points near x that are not special."""
-        low, high = np.maximum(self.region.lower, x - size), np.minimum(self.region.upper, x + size)
+        low = np.maximum(self.region.lower, x - size)
+        high = np.minimum(self.region.upper, x + size)
         return x + 0.05 * (np.random.default_rng(0).uniform(low, high, (2, len(x))) - x)
 
     def swings(self, x: Vector, size: float) -> Vector:
@@ -88,7 +89,9 @@ class Smooth:
         x = self.near(x)[0]
         values = self(x)
         if self.gradient is not None:
-            given, fine, coarse = self.jacobian(x), self.differences(x), self.differences(x, 1e-4)
+            given = self.jacobian(x)
+            fine = self.differences(x)
+            coarse = self.differences(x, 1e-4)
             noise = 10 * np.abs(fine - coarse) + 1e-9 * np.abs(values)[:, None] / self.region.size
             allowed = noise + 1e-4 * np.abs(fine).max(axis=1, keepdims=True) + 1e-12
             for j, i in np.argwhere(np.abs(given - fine) > allowed):

@@ -120,7 +120,9 @@ class LinearProgram:
 
     def solve_mixed(self, integers: ArrayLike) -> tuple[Vector | None, float, BaseException | None]:
         """Solve with some variables whole: the best point, a bound, and what stopped it early."""
-        index, highs, stopped = np.array(integers, dtype=np.int32), self.highs, None
+        index = np.array(integers, dtype=np.int32)
+        highs = self.highs
+        stopped = None
         _ok(highs.changeColsIntegrality(len(index), index, np.ones(len(index), np.uint8)))
         try:
             if self._run(long=True) == HighsModelStatus.kInfeasible:

@@ -168,7 +168,8 @@ def as_probabilities(probabilities: Any, rows: pd.Index, level: float | None = N
 def warn_if_not_returns(table: Table) -> None:
     """Say so if a table of returns looks like prices or like percents."""
     sample = table.values[:: max(1, len(table.rows) // 200)]
-    size, positive = np.median(np.abs(sample), axis=0), (sample > 0).all(axis=0)
+    size = np.median(np.abs(sample), axis=0)
+    positive = (sample > 0).all(axis=0)
     prices = positive & (size > 0.3)
     if positive.all() and len(sample) >= 20:  # prices below 0.3 still wander slowly
         prices |= (np.diff(sample, axis=0).std(axis=0) < 0.5 * sample.std(axis=0)).all()

@@ -65,7 +65,8 @@ def slsqp(
             callback=keep,
             options={"maxiter": iterations, "ftol": tolerance},
         )
-    path[-1:], path.cut_short = [np.clip(last.x, region.lower, region.upper)], last.status == 9
+    path[-1:] = [np.clip(last.x, region.lower, region.upper)]
+    path.cut_short = last.status == 9
     return path
 
 

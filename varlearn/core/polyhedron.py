@@ -41,10 +41,8 @@ class Polyhedron:
         """
         if self.budget:
             return self
-        size, limits = (
-            self.box(self.lower, self.upper, None).size,
-            np.abs(np.r_[self.low, self.high, hint]),
-        )
+        size = self.box(self.lower, self.upper, None).size
+        limits = np.abs(np.r_[self.low, self.high, hint])
         needed = np.r_[self.lower, -self.upper, self.low, -self.high].max()
         likely = (
             needed if needed > 1e-12 * size else limits[limits > 1e-12 * size].min(initial=np.inf)
@@ -82,7 +80,8 @@ class Polyhedron:
     def sides(self) -> tuple[tuple[Matrix, Vector], tuple[Matrix, Vector]]:
         """The rows as  A x = b  and  C x <= d."""
         equal = self.low == self.high
-        C, d = np.vstack([self.rows, -self.rows]), np.concatenate([self.high, -self.low])
+        C = np.vstack([self.rows, -self.rows])
+        d = np.concatenate([self.high, -self.low])
         used = np.isfinite(d) & ~np.tile(equal, 2)
         return (self.rows[equal], self.high[equal]), (C[used], d[used])
 
@@ -117,7 +116,8 @@ class Polyhedron:
         `scale` is the size of the numbers that `cost` was summed from, if they may have cancelled.
         """
         if self.is_box:  # spend what the minimums leave of the budget on the cheapest first
-            order, spare = np.argsort(cost), max(self.high[0] - self.lower.sum(), 0.0)
+            order = np.argsort(cost)
+            spare = max(self.high[0] - self.lower.sum(), 0.0)
             spent = np.minimum(np.cumsum((self.upper - self.lower)[order]), spare)
             x = self.lower.copy()
             x[order] += np.diff(spent, prepend=0.0)
@@ -168,7 +168,8 @@ class Polyhedron:
 
     def shares(self) -> Self:
         """The same set for x / size, whose numbers are near 1 whatever the budget."""
-        s, budget = self.size, None if self.budget is None else self.budget / self.size
+        s = self.size
+        budget = None if self.budget is None else self.budget / self.size
         ends = self.lower / s, self.upper / s
         return type(self)(*ends, budget, self.rows, self.low / s, self.high / s, 1.0)
 

@@ -128,9 +128,8 @@ class ScenarioProblem(LossProblem):
         constraints = as_constraints(constraints)
         region = constraints.region(table.columns, lambda: p @ values)
         typical = np.abs(values[:: max(1, len(values) // 500)]).mean() or np.abs(values).max() or 1
-        region = region.sized(
-            more.get("limit", 0.0) / typical
-        )  # a limit on the risk tells the size too
+        # A limit on the risk tells the size too.
+        region = region.sized(more.get("limit", 0.0) / typical)
         return cls(
             assets=table.columns,
             region=region,

@@ -12,14 +12,16 @@ def on_budget(point: Vector, lower: Vector, upper: Vector, budget: float) -> Vec
     reach = np.minimum(upper, lower + max(budget - lower.sum(), 0.0))
     kinks = np.concatenate([lower - point, reach - point])
     order = np.argsort(kinks, kind="stable")
-    kinks, slopes = kinks[order], np.cumsum(np.where(order < len(point), 1, -1))
+    kinks = kinks[order]
+    slopes = np.cumsum(np.where(order < len(point), 1, -1))
     sums = np.concatenate([[0.0], np.cumsum(slopes[:-1] * np.diff(kinks))]) + lower.sum()
     return np.clip(point + np.interp(budget, sums, kinks), lower, reach)
 
 
 def on_rows(point: Vector, lower: Vector, upper: Vector, equal: Rows, at_most: Rows) -> Vector:
     """Maximize the dual, which is piecewise quadratic in y, by Newton's method with y >= 0."""
-    rows, ends = np.vstack([equal[0], at_most[0]]), np.concatenate([equal[1], at_most[1]])
+    rows = np.vstack([equal[0], at_most[0]])
+    ends = np.concatenate([equal[1], at_most[1]])
     least = np.where(np.arange(len(ends)) < len(equal[1]), -np.inf, 0)
 
     def dual(y: Vector) -> tuple[float, Vector, Vector]:

@@ -71,10 +71,8 @@ def _run(path: Path, time_limit: float) -> tuple[dict[str, str], str]:
         ]
         env = os.environ | {"VARLEARN_STATIC": "1", "MPLBACKEND": "Agg", "IPYTHONDIR": folder}
         quiet: Any = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.DEVNULL)
-        child, note = (
-            subprocess.Popen(command, cwd=folder, env=env, start_new_session=True, **quiet),
-            "",
-        )
+        child = subprocess.Popen(command, cwd=folder, env=env, start_new_session=True, **quiet)
+        note = ""
         try:
             child.wait(time_limit)
         except subprocess.TimeoutExpired:

@@ -18,10 +18,8 @@ def describe(name: str, broken: bool = False) -> str:
     if name not in CATALOGUE:
         raise unknown("theorem", name, CATALOGUE)
     theorem = CATALOGUE[name]
-    toy, where = (
-        theorem.breaks if broken else theorem.holds,
-        theorem.check.__module__.split(".")[-1],
-    )
+    toy = theorem.breaks if broken else theorem.holds
+    where = theorem.check.__module__.split(".")[-1]
     outcome = (
         f"Toy: {toy.story}.\n\n{theorem.on(toy)}" if toy else "We have no toy on which it fails."
     )

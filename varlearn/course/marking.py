@@ -42,7 +42,9 @@ def mark(path: Path, results: Path) -> None:
     """Run the cells, whatever they raise, and then write each verdict as soon as it is known."""
     from IPython.core.interactiveshell import InteractiveShell
 
-    known, asked, shell = exercises(), questions(path), InteractiveShell.instance()
+    known = exercises()
+    asked = questions(path)
+    shell = InteractiveShell.instance()
     for kind, label, text in cells_of(path):
         if kind == "code" and not label.startswith("check-") and "if verdict.passed:" not in text:
             shell.run_cell(text, silent=True)

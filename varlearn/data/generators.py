@@ -61,7 +61,8 @@ def factor_model(scenarios: int, assets: int, *, factors: int = 5, seed: int = 0
     rng, k = as_generator(seed), as_count(factors, "factors")
     beta = rng.uniform(0.5, 1.5, n)
     loadings = np.vstack([0.01 * beta, rng.normal(0, 0.003, (k - 1, n))])
-    mean, noise = 3e-4 * beta + rng.normal(0, 1e-4, n), rng.uniform(0.01, 0.025, n)
+    mean = 3e-4 * beta + rng.normal(0, 1e-4, n)
+    noise = rng.uniform(0.01, 0.025, n)
     returns = rng.standard_t(5, (count, n))
     returns *= noise * np.sqrt(3 / 5)
     common = rng.standard_normal((count, k)) * _fat_tails(rng, 4, count)[:, None]
@@ -110,7 +111,8 @@ def loans(
     count, rng = as_count(scenarios, "scenarios"), as_generator(seed)
     names = pd.Index([f"loan {i + 1}" for i in range(as_count(assets, "assets"))])
     chance = aligned(default_probability, names, "default_probability")
-    kept, rho = aligned(recovery, names, "recovery"), as_number(correlation, "correlation")
+    kept = aligned(recovery, names, "recovery")
+    rho = as_number(correlation, "correlation")
     terms = {"default_probability": chance, "recovery": kept, "correlation": np.array(rho)}
     for name, value in terms.items():
         if np.min(value) < 0 or np.max(value) > 1:

@@ -54,7 +54,8 @@ def read_instance(path: str | os.PathLike[str]) -> Instance:
     numbers = _numbers(path)
     n, rest = int(numbers[0]), numbers[1:]
     if n > 0 and len(rest) == 2 * n + 3 * n * (n + 1) // 2:
-        pairs, correlation = rest[2 * n :].reshape(-1, 3), np.full((n, n), np.nan)
+        pairs = rest[2 * n :].reshape(-1, 3)
+        correlation = np.full((n, n), np.nan)
         i, j = pairs[:, :2].T.astype(int).clip(1, n) - 1
         correlation[i, j] = correlation[j, i] = pairs[:, 2]
         if np.isfinite(correlation).all():

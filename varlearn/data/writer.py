@@ -30,9 +30,8 @@ def write_table(path: Path, table: pd.DataFrame) -> None:
             lambda c: f"'{c}" if isinstance(c, str) and re.match(r"\s*[-=+@]|[\t\r]", c) else c
         )
         text = guarded.to_csv(index=False, lineterminator="\n")
-        return write_whole(
-            path, text.encode("ascii" if text.isascii() else "utf-8-sig")
-        )  # the mark is for Excel
+        # Excel needs the byte-order mark to take a file for UTF-8.
+        return write_whole(path, text.encode("ascii" if text.isascii() else "utf-8-sig"))
     from openpyxl import Workbook
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE
 

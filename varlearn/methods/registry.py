@@ -83,7 +83,8 @@ def solve(
         algorithm, name = method, getattr(method, "__name__", "your method")
     elif isinstance(method, str) and method in METHODS[task]:
         module, function = METHODS[task][method].split(":")
-        algorithm, name = getattr(import_module(f"varlearn.methods.{module}"), function), method
+        algorithm = getattr(import_module(f"varlearn.methods.{module}"), function)
+        name = method
     else:
         raise unknown("method", method, METHODS[task])
     _, *known = inspect.signature(algorithm).parameters

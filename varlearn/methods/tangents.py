@@ -25,10 +25,8 @@ class Tangents:
         problem, n = self.problem, len(self.problem.assets)
         assert problem.impact
         shares, x = solution[:n], solution[:n] * problem.region.size
-        costs, slopes = (
-            problem.impact.costs(x) / problem.unit,
-            problem.impact.slopes(x) / problem.scale,
-        )
+        costs = problem.impact.costs(x) / problem.unit
+        slopes = problem.impact.slopes(x) / problem.scale
         short = costs - solution[self.first :]
         if (
             short.sum() < 3e-10 / max(problem.scale, 1)

@@ -43,7 +43,8 @@ def tables(which: Iterable[int] = TABLES, second: bool = True, draws: int = 20) 
     parts |= {"Table 2: best, worst": [7, 8], "Table 2: mean, deviation": [9, 10]} if second else {}
     for p in which:
         texts, ours = np.array(TABLES[p].split()), _row(Bank(), p)
-        printed, digits = texts.astype(float), [len(text.partition(".")[2]) for text in texts]
+        printed = texts.astype(float)
+        digits = [len(text.partition(".")[2]) for text in texts]
         slack = 0.6 * 10.0 ** -np.array(digits)
         drawn = np.array([_row(Bank(seed=seed), p, start=ours[:6]) for seed in range(draws)])
         centre, spread = drawn.mean(axis=0), 3 * drawn.std(axis=0, ddof=1)
@@ -73,7 +74,8 @@ def rates(steps: int = 1000) -> Iterator[Figure]:
     fast, exact = _solve(Bank(), 900), _solve(Bank(), 900, stop=1e-13)
     errors = np.linalg.norm([step.x - exact.weights.to_numpy() for step in fast.trace], axis=1)
     quotients = (errors[1:] / errors[:-1])[-5:]
-    published, ours = ".04 .59 .06 .53 .005", " ".join(f"{q:.2f}".lstrip("0") for q in quotients)
+    published = ".04 .59 .06 .53 .005"
+    ours = " ".join(f"{q:.2f}".lstrip("0") for q in quotients)
     yield Figure("p = 900: last five error quotients", published, ours, None)
     gain = quotients.prod()
     yield finding("  their product is below 0.01", "0.000004", f"{gain:.5f}", gain < 0.01)
@@ -87,7 +89,8 @@ def rates(steps: int = 1000) -> Iterator[Figure]:
     table, last = slow.trace.to_frame()["value"], slow.trace[-1]
     yield fact(f"Cauchy method: done after {steps:,} steps", False, slow.status == "stationary")
     for count in [count for count in CRAWL if count <= steps] or [steps]:
-        gap, published = table.loc[:count].iloc[-1] - exact.objective, str(CRAWL.get(count, ""))
+        gap = table.loc[:count].iloc[-1] - exact.objective
+        published = str(CRAWL.get(count, ""))
         yield Figure(f"  above the minimum after {count:,}", published, f"{gap:.5f}", None)
     each = last.evaluations / (slow.trace.total - 1)
     yield finding(

@@ -57,14 +57,16 @@ class Bank:
     @cached_property
     def z(self) -> Vector:
         """Each scenario's severity: the solution of 3 z^2 - 2 z^3 = w, for w uniform on [0, 1]."""
-        m, rng = as_count(self.scenarios, "scenarios"), np.random.default_rng(self.seed)
+        m = as_count(self.scenarios, "scenarios")
+        rng = np.random.default_rng(self.seed)
         w = (np.arange(m) + 0.5) / m if self.seed is None else rng.random(m)
         return 0.5 - np.sin(np.arcsin(1 - 2 * w) / 3)
 
     def _loans(self, N: float, e: float, r: float) -> tuple[float, float, float]:
         """The best return of one unit lent, Delta, and Delta's slope by e / N."""
         u = self.screening * e / N - (1 - self.least_risk)
-        root, gross = np.hypot(u, 0.01), self.repaid * (1 + r) * np.exp(-self.kappa * r * r)
+        root = np.hypot(u, 0.01)
+        gross = self.repaid * (1 + r) * np.exp(-self.kappa * r * r)
         return gross, (root - u) / 2 + self.least_risk, self.screening * (u / root - 1) / 2  # (45)
 
     def losses(self, x: Vector) -> Vector:
@@ -98,7 +100,8 @@ class Bank:
     def sample(self, count: int, rng: np.random.Generator) -> Matrix:
         """Random feasible points, drawn in the order of section 6.2."""
         a, top, least = self.worth, self.most * self.worth, self.least_loans * self.worth
-        r, (low, high) = rng.uniform(0, self.highest_rate, 20 * count), self.deposit_rates
+        r = rng.uniform(0, self.highest_rate, 20 * count)
+        low, high = self.deposit_rates
         N = least + rng.random(len(r)) * (top - least) * (1 - r / self.highest_rate)
         e = rng.random(len(r)) * N * (1 - self.least_risk) / self.screening
         needed = np.maximum((N + e - a) / (1 - self.reserves), a)

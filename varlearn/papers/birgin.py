@@ -138,10 +138,8 @@ def tables_4_and_5(table: pd.DataFrame) -> Iterator[Figure]:
     """The paper's findings, on a table from `large_grid`."""
     assets, means = table["assets"].iloc[0], table.groupby("method").mean()
     money, seconds = LARGE.get(assets, LARGE[500])
-    shown, name = (
-        " ".join(f"{value:.2f}" for value in means["money"]),
-        f"{assets} assets, other data",
-    )
+    shown = " ".join(f"{value:.2f}" for value in means["money"])
+    name = f"{assets} assets, other data"
     yield Figure(f"{name}: mean of 4.1, 5.1, 6.1", money, shown, None, picture=("heat_maps", table))
     yield Figure("  seconds", seconds, " ".join(f"{value:.1f}" for value in means["seconds"]), None)
     order = " ".join(means["money"].sort_values(ascending=False).index)

@@ -51,7 +51,8 @@ def table_2(instance: Instance) -> Iterator[Figure]:
         )
     reason = "The paper's best is a local minimum. Ours is proven."
     for (risk, level), published in zip(COLUMNS, BEST.split(), strict=True):
-        result, name = solve(instance, risk, level), f"Table 2, best for {risk} at {level}"
+        result = solve(instance, risk, level)
+        name = f"Table 2, best for {risk} at {level}"
         below = (0.94 * float(published), float(published)) if result.status == "optimal" else None
         yield number(name, published, result.objective, reason=reason, expected=below)
     for (method, y), (published, *_) in METHODS.items():
@@ -83,11 +84,10 @@ def gap_table(
 def tables_3_to_5(table: pd.DataFrame) -> Iterator[Figure]:
     """The paper used SNOPT inside, and we use an augmented Lagrangian: compare findings, not digits."""
     assets, ends = table["assets"].iloc[0], table.iloc[:, 4:]
-    column, means = {300: 2, 400: 3}.get(assets, 1), ends.replace(np.inf, np.nan).mean()
-    title, infeasible = (
-        f"{assets} assets, {len(table)} runs of each",
-        np.isinf(ends.to_numpy()).sum(),
-    )
+    column = {300: 2, 400: 3}.get(assets, 1)
+    means = ends.replace(np.inf, np.nan).mean()
+    title = f"{assets} assets, {len(table)} runs of each"
+    infeasible = np.isinf(ends.to_numpy()).sum()
     yield Figure(
         f"{title}: infeasible ends", "", f"{infeasible}", None, picture=("profiles", table)
     )
@@ -98,7 +98,8 @@ def tables_3_to_5(table: pd.DataFrame) -> Iterator[Figure]:
             f"{100 * means[name]:.1f} %",
             None,
         )
-    best, direct = ends.filter(like="scholtes").min(axis=1).median(), means["direct, y = 1"]
+    best = ends.filter(like="scholtes").min(axis=1).median()
+    direct = means["direct, y = 1"]
     yield finding(
         "  Scholtes' better start is within 5 %", "yes", f"{100 * best:.1f} %", best < 0.05
     )

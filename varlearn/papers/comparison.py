@@ -18,7 +18,8 @@ OWN = ["restricted_lp", "nlp", "smoothing", "ovo", "branch_and_cut", "milp"]
 
 def by_lovo(returns: pd.DataFrame, level: float, method: str) -> Vector:
     """Minimum VaR for the methods of Birgin et al.: the least z that r of the losses stay below."""
-    (count, n), L = returns.shape, -returns.to_numpy() / returns.abs().mean(axis=None)
+    count, n = returns.shape
+    L = -returns.to_numpy() / returns.abs().mean(axis=None)
     rows, by_z = np.c_[L, -np.ones(count)], np.eye(n + 1)[n]
     result = minimize_constrained(
         lambda v: v[n],

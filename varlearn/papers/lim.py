@@ -18,9 +18,8 @@ from varlearn.papers.figures import Figure, finding
 from varlearn.portfolio import minimize_cvar
 
 TABLE_1 = {50: (0.287277, 0.292212), 100: (0.203955, 0.207307), 200: (0.143248, 0.145112)}
-TABLE_2: dict[
-    str, Any
-] = {  # for 50, 100 and 200 assets: the gaps in % after Phase I and II, and the pivots
+# For 50, 100 and 200 assets: the gaps in % after Phase I and II, and the pivots.
+TABLE_2: dict[str, Any] = {
     "sd": [(0.00052, 0, 1165), (0.00175, 0, 4510), (0.00679, 0.00014, 12593)],
     "su": [(0.00017, 0, 1290), (0.00102, 0, 4653), (0.00340, 0.00014, 12124)],
     "mbfgs": [(0.00062, 0, 1310), (0.00359, 0, 4485), (0.02972, 0, 13384)],
@@ -51,7 +50,8 @@ def table_1(instances: int = 2) -> Iterator[Figure]:
         mean = np.mean([_solve(instance(50_000, n, seed)).objective for seed in range(instances)])
         name = f"Table 1, {n} assets, mean of {instances}"
         yield finding(name, f"{low:.4f} to {high:.4f}", f"{mean:.4f}", low <= mean <= high)
-    value, (low, high) = _solve(instance(50_000, 50, dominant=True)).objective, TABLE_1[50]
+    value = _solve(instance(50_000, 50, dominant=True)).objective
+    low, high = TABLE_1[50]
     reason = "The printed values belong to independent standard normal losses."
     name = "  50 assets, with the covariance of section 4.1"
     yield finding(
@@ -83,7 +83,8 @@ def table_2(assets: int = 50, directions: Any = TABLE_2, pivots: bool = False) -
             f"{name}: Phase I gap (%), up to 5 x", f"{first:.5f}", f"{one:.4f}", one <= 5 * first
         )
         reason = "The paper halves a parameter that it never defines. We take it to be rho."
-        close, shown = two <= max(5 * second, 1e-6), "below 0.0001" if two < 1e-4 else f"{two:.4f}"
+        close = two <= max(5 * second, 1e-6)
+        shown = "below 0.0001" if two < 1e-4 else f"{two:.4f}"
         yield finding(
             "  Phase II gap (%)",
             f"{second:.5f}",
@@ -103,10 +104,8 @@ def table_2(assets: int = 50, directions: Any = TABLE_2, pivots: bool = False) -
     bundle = _solve(returns, method="bundle", printed=True).trace.to_frame()["F"].min()
     gap, published = 100 * (bundle / optimum - 1), BUNDLE_GAPS[column]
     reason = "The paper's runs met the stopping test early. Ours goes on, and gets closer."
-    shown, near = (
-        "below 0.001" if gap < 1e-3 else f"{gap:.3f}",
-        published / 5 <= gap <= 5 * published,
-    )
+    shown = "below 0.001" if gap < 1e-3 else f"{gap:.3f}"
+    near = published / 5 <= gap <= 5 * published
     yield finding("  bundle method's gap (%)", f"{published}", shown, near, reason, gap < published)
 
 

@@ -48,10 +48,8 @@ def upper_bounds() -> Iterator[Figure]:
     """Section 5.1."""
     result = solve(method="restricted_lp")
     yield number("VaR after one restricted LP (6)", "4.2652", result.trace[2].value)
-    q, misprint = (
-        point_at(result.problem, result.weights.to_numpy()).q,
-        "A misprint: the multipliers add up to 1, so this is 1 - 2 x 0.37037.",
-    )
+    q = point_at(result.problem, result.weights.to_numpy()).q
+    misprint = "A misprint: the multipliers add up to 1, so this is 1 - 2 x 0.37037."
     yield Figure("  its weights", "not printed", " ".join(f"{w:.4f}" for w in result.weights), None)
     yield number("  its first multiplier", "0.37037", q[0])
     yield number("  q3 + q10", "0.26926", q[2] + q[9], reason=misprint, expected=(0.25925, 0.25927))
@@ -102,7 +100,8 @@ def tree() -> Iterator[Figure]:
     least = minimize_cvar(returns, 0.8, constraints=constraints)
     yield Figure("minimum CVaR at 0.8", "not printed", f"{least.objective:.6f}", None)
     x = np.asarray(least.weights)
-    proven, var = solve(0.8, method="branch_and_cut", candidate=x), value_at_risk(-returns @ x, 0.8)
+    proven = solve(0.8, method="branch_and_cut", candidate=x)
+    var = value_at_risk(-returns @ x, 0.8)
     same = proven.status == "optimal" and abs(proven.objective - var) < 1e-9
     yield finding("at 0.8, the CVaR portfolio's VaR", "the minimum", f"{var:.6f}", same)
 

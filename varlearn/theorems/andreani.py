@@ -81,7 +81,8 @@ def settled_constraints(result: Result) -> Report:
     'holds'
     """
     run = Run(result)
-    last, gradient = run.last, run.problem.jacobian(run.last.origin, run.chosen)[0]
+    last = run.last
+    gradient = run.problem.jacobian(run.last.origin, run.chosen)[0]
     gradient = gradient + (0 if last.matrix is None else last.matrix @ last.direction)
     inner = run.multipliers(last.origin + last.direction, gradient)[1].inequalities
     limit = run.multipliers(run.end, run.problem.jacobian(run.end, run.chosen)[0])[1].inequalities

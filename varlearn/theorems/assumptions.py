@@ -64,12 +64,11 @@ class Run:
         near = max(near, *(len(step.near) for step in final))
         least = min(0 if s.matrix is None else np.linalg.eigvalsh(s.matrix)[0] for s in final)
         active, found = self.multipliers(x, self.problem.jacobian(x, self.chosen)[0])
-        rows, weakest = np.vstack(active[1:]), found.inequalities.min(initial=np.inf)
+        rows = np.vstack(active[1:])
+        weakest = found.inequalities.min(initial=np.inf)
         rank = np.linalg.matrix_rank(rows) if len(rows) else 0
-        Z, H = (
-            null_space(rows) if len(rows) else np.eye(len(x)),
-            hessians(self.problem, x, self.chosen)[0],
-        )
+        Z = null_space(rows) if len(rows) else np.eye(len(x))
+        H = hessians(self.problem, x, self.chosen)[0]
         reduced = np.linalg.eigvalsh(Z.T @ H @ Z).min(initial=np.inf)
         errors = [
             np.linalg.norm(Z.T @ (H - (0 if s.matrix is None else s.matrix)) @ s.direction)

@@ -39,17 +39,16 @@ def local_limit(result: Result) -> Report:
     'holds'
     """
     last, program, x, kept, section = _end(result)
-    title, excess = (
-        f"Birgin et al., Theorem {section}.1",
-        program.excess(program.evaluate(x)[1], kept),
-    )
+    title = f"Birgin et al., Theorem {section}.1"
+    excess = program.excess(program.evaluate(x)[1], kept)
     ended = _ended(result)
     if (miss := np.abs(excess).max(initial=0)) > 1e-6:
         stuck = Finding(
             "stationary for the infeasibility", is_stuck(program, x, excess), f"it is {miss:.3g}"
         )
         return Report(title, [ended], [stuck])
-    at, elsewhere = gradients_at(program, x, kept), np.clip(x + 0.1, program.lower, program.upper)
+    at = gradients_at(program, x, kept)
+    elsewhere = np.clip(x + 0.1, program.lower, program.upper)
     slopes = [
         program.gradient(y, 1.0 * kept) - program.gradient(y, 0.0 * kept) for y in (x, elsewhere)
     ]
@@ -95,7 +94,8 @@ def global_limit(result: Result) -> Report:
     chosen = combinations(range(first, len(kept)), len(last.kept))
     sets = [np.isin(range(len(kept)), [*range(first), *each]) for each in chosen]
     whole = min(_least(program, each) for each in sets)
-    least, value = whole if section in "34" else _least(program, kept), program.evaluate(x)[0]
+    least = whole if section in "34" else _least(program, kept)
+    value = program.evaluate(x)[0]
     searched = result.method.endswith(("_global", ".2"))
     assumptions = [
         _ended(result),
@@ -124,7 +124,8 @@ def descent_property(result: Result, single_term: bool = False) -> Report:
     ('holds', 'fails')
     """
     last, program, x, kept, _ = _end(result)
-    L, rng = Lagrangian(program, 10.0, last.multipliers), np.random.default_rng(0)
+    L = Lagrangian(program, 10.0, last.multipliers)
+    rng = np.random.default_rng(0)
     falls, broken = 0, 0
 
     def value(y: Vector, frozen: Vector | None) -> tuple[float, Vector]:
@@ -139,7 +140,8 @@ def descent_property(result: Result, single_term: bool = False) -> Report:
     for pair in _points(program, x, 600, rng).reshape(300, 2, -1):
         here, frozen = value(pair[0], None)
         if value(pair[1], frozen)[0] < here:
-            falls, broken = falls + 1, broken + (value(pair[1], None)[0] >= here + 1e-12)
+            falls += 1
+            broken += value(pair[1], None)[0] >= here + 1e-12
     claim = Finding(
         "then the true function falls too",
         not broken if falls else None,
@@ -172,13 +174,15 @@ def _end(result: Result) -> tuple[LagrangianStep, Program, Vector, Vector, str]:
 
 
 def _points(program: Program, x: Vector, count: int, rng: np.random.Generator) -> Any:
-    low, high = np.maximum(program.lower, x - 10), np.minimum(program.upper, x + 10)
+    low = np.maximum(program.lower, x - 10)
+    high = np.minimum(program.upper, x + 10)
     return rng.uniform(low, high, (count, len(x)))
 
 
 def _least(program: Program, kept: Vector) -> float:
     """The least objective that SLSQP finds with these constraints; inf if it finds no point."""
-    equal, none = np.arange(len(kept)) < program.equalities, np.zeros(len(kept))
+    equal = np.arange(len(kept)) < program.equalities
+    none = np.zeros(len(kept))
     rules = [
         {"type": kind, "fun": lambda x, rows=rows: -program.evaluate(x)[1][rows]}
         for kind, rows in (("eq", equal), ("ineq", kept & ~equal))

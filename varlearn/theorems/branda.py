@@ -114,10 +114,8 @@ def worst_case(subject: Any, x: Any = None) -> Report:
     """
     problem = problem_of(subject, MomentProblem)
     x, mass = point_of(subject, problem, x), 1 - problem.level
-    deviation, measure = (
-        float(x @ problem.covariance @ x) ** 0.5,
-        problem.measure.removeprefix("robust_"),
-    )
+    deviation = float(x @ problem.covariance @ x) ** 0.5
+    measure = problem.measure.removeprefix("robust_")
     if problem.factor is None:
         return Report(
             "Branda et al., worst cases", [Finding("a VaR or a CVaR", False, "variance")], []
@@ -128,7 +126,9 @@ def worst_case(subject: Any, x: Any = None) -> Report:
             deviation * np.array([np.sqrt((1 - q) / q), -np.sqrt(q / (1 - q))]) - problem.mean @ x
         )
         risks.append(getattr(tail(losses, np.array([q, 1 - q]), mass), measure))
-    worst, formula, noise = max(risks), problem.objective(x), 1e-6 * problem.unit
+    worst = max(risks)
+    formula = problem.objective(x)
+    noise = 1e-6 * problem.unit
     conclusions = [
         Finding(
             "no law is worse than the formula",

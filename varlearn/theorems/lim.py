@@ -43,7 +43,8 @@ def differentiability(subject: Any, x: Any = None, z: float | None = None) -> Re
     problem, x, z = _place(subject, x, z)
     losses = problem.losses(x)
     above, ties, _ = index_sets(losses, z)
-    slope, room = subgradient(problem, x, above, ties), np.abs(losses - z).min() / problem.unit
+    slope = subgradient(problem, x, above, ties)
+    room = np.abs(losses - z).min() / problem.unit
     h, worst, here = np.clip(room / 100, 1e-9, 1e-6), 0.0, _F(problem, x, z)
     for k, other in enumerate(samples(problem, 20)):
         move = np.append(other - x, (-1) ** k * problem.unit)
@@ -64,10 +65,12 @@ def perturbation(subject: Any, x: Any = None, gain: float | None = None) -> Repo
     'holds'
     """
     problem, x, z = _place(subject, x, None)
-    gain, losses = 0.01 * problem.unit if gain is None else gain, problem.losses(x)
+    gain = 0.01 * problem.unit if gain is None else gain
+    losses = problem.losses(x)
     unit = problem.unit
     lower = z - unit * phase_one.perturbation((losses - z) / unit, problem.caps, gain / unit)
-    cost, ties = _F(problem, x, lower) - _F(problem, x, z), np.sum(losses == lower)
+    cost = _F(problem, x, lower) - _F(problem, x, z)
+    ties = np.sum(losses == lower)
     conclusions = [
         Finding("no loss equals the new z", ties == 0, f"ties {np.sum(losses == z)}, then {ties}"),
         Finding("F stays below its last value", cost < gain, f"F rose {small(cost, problem.unit)}"),
@@ -86,7 +89,8 @@ def target_convergence(result: Result, within: float = 1e-3) -> Report:
     >>> target_convergence(vl.minimize_cvar(vl.data.factor_model(200, 3), method="two_phase")).verdict
     'holds'
     """
-    steps, problem = steps_of(result, TargetStep, "two_phase"), problem_of(result, LossProblem)
+    steps = steps_of(result, TargetStep, "two_phase")
+    problem = problem_of(result, LossProblem)
     if isinstance(problem, ScenarioProblem):
         others = [solve("minimize_cvar", problem, "auto", None, {})]
     else:
@@ -101,9 +105,8 @@ def target_convergence(result: Result, within: float = 1e-3) -> Report:
         Finding("a long run, in place of an endless one", long, f"{len(steps):,} in Phase II"),
     ]
     evidence = f"relative gap {f'below {within:g}' if gap <= within else f'{gap:.2g}'}"
-    if (
-        stalled := gap > within and steps[-1].rho < 1e-4 and assumptions[0].true
-    ):  # such short steps need longer than any run
+    # Such short steps need longer than any run.
+    if stalled := gap > within and steps[-1].rho < 1e-4 and assumptions[0].true:
         evidence += f", but rho has fallen to {steps[-1].rho:.1g}; try halve=False"
     reached = Finding("F nears the minimum", None if stalled else gap <= within, evidence)
     return Report("Lim et al., Theorem 2", assumptions, [reached])
@@ -120,7 +123,8 @@ def _F(problem: LossProblem, x: Vector, z: float) -> float:
 
 
 def _convex(problem: LossProblem) -> Finding:
-    f, pairs = problem.losses, zip(*np.split(samples(problem, 60), 2), strict=True)
+    f = problem.losses
+    pairs = zip(*np.split(samples(problem, 60), 2), strict=True)
     bulge = max(0, *((f((a + b) / 2) - (f(a) + f(b)) / 2).max() for a, b in pairs))
     evidence = f"worst bulge above 30 chords {small(bulge, problem.unit)}"
     return Finding("convex losses", bulge <= 1e-9 * problem.unit, evidence)

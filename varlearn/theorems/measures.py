@@ -25,7 +25,8 @@ def coherence(subject: Any, measure: str = "cvar", *, trials: int = 100, seed: i
     names = {"cvar": "CVaR", "var": "VaR"}
     if measure not in names:
         raise unknown("measure", measure, names)
-    problem, rng = problem_of(subject, ScenarioProblem), np.random.default_rng(seed)
+    problem = problem_of(subject, ScenarioProblem)
+    rng = np.random.default_rng(seed)
     n = len(problem.assets)
     pairs = [*islice(combinations(np.eye(n), 2), trials), *rng.dirichlet(np.ones(n), (trials, 2))]
 

@@ -22,11 +22,13 @@ def attainment(subject: Any) -> Report:
     >>> attainment(pang.solve()).verdict
     'holds'
     """
-    problem, title = problem_of(subject, VarProblem), "Pang and Leyffer, Proposition 2.1"
+    problem = problem_of(subject, VarProblem)
+    title = "Pang and Leyffer, Proposition 2.1"
     if not (bounded := _bounded(problem)).true:
         return Report(title, [bounded], [])
     best, caps = _minimum(subject), problem.caps
-    at, losses = point_at(problem, x := best.weights.to_numpy()), problem.losses(x)
+    at = point_at(problem, x := best.weights.to_numpy())
+    losses = problem.losses(x)
     other = solve("minimize_var", problem, "milp", None, {}).objective or 0.0
     slack = best.objective + at.u - losses
     miss = max(-slack.min(), np.abs(at.q * slack).max(), at.u @ (caps - at.q), abs(at.q.sum() - 1))
@@ -52,7 +54,8 @@ def improving_pieces(result: Result) -> Report:
     >>> improving_pieces(pang.solve(method="restricted_lp", start=[0, 1, 0])).verdict
     'does not apply'
     """
-    steps, least = steps_of(result, PieceStep, "restricted_lp"), _minimum(result).objective
+    steps = steps_of(result, PieceStep, "restricted_lp")
+    least = _minimum(result).objective
     above = [step for step in steps if result.problem.gap(step.before, least) > 2e-6]
     stalls = sum(not step.improved for step in above)
     strict = Finding(
@@ -110,10 +113,8 @@ def valid_cuts(subject: Any) -> Report:
     """
 
     def highest(problem: VarProblem) -> float:
-        at, relaxation = (
-            point_at(problem, _minimum(subject).weights.to_numpy()),
-            Relaxation(problem),
-        )
+        at = point_at(problem, _minimum(subject).weights.to_numpy())
+        relaxation = Relaxation(problem)
         cuts = np.where(at.q == 0, ZERO, np.where(at.q == at.caps, FULL, BETWEEN))
         tried = [j for j in np.argsort(at.slack - at.u)[:50] if at.caps[j]]
         return max(relaxation.solve(1 if at.z >= 0 else -1, {j: cuts[j]})[0] for j in tried)
@@ -189,7 +190,8 @@ def _bounded(problem: VarProblem) -> Finding:
 
 
 def _below(name: str, subject: Any, bound_of: Any) -> Report:
-    problem, title = problem_of(subject, VarProblem), f"Pang and Leyffer, {name}"
+    problem = problem_of(subject, VarProblem)
+    title = f"Pang and Leyffer, {name}"
     if not (bounded := _bounded(problem)).true:
         return Report(title, [bounded], [])
     bound, least = bound_of(problem), _minimum(subject).objective

@@ -39,7 +39,9 @@ class Canvas:
     """
 
     def __init__(self, figure: Figure, draw: Draw, samples: Iterable[dict[str, Any]]) -> None:
-        self.figure, self.draw, self.agg = figure, draw, FigureCanvasAgg(figure)
+        self.figure = figure
+        self.draw = draw
+        self.agg = FigureCanvasAgg(figure)
         entries: dict[Any, dict[str, Artist]] = {ax: {} for ax in figure.axes}
         for state in samples:
             with self._drawn(state):

@@ -25,7 +25,9 @@ def prices(ax: Any, runs: Runs) -> Frame:
 
     def draw(k: int) -> None:
         if k == len(result.trace) - 1:
-            at, held, loss = np.arange(len(shown)), last.x[shown] != 0, last.prices[shown]
+            at = np.arange(len(shown))
+            held = last.x[shown] != 0
+            loss = last.prices[shown]
             ax.axhline(last.bound / result.problem.region.size, color=GREEN, ls="--", label="bound")
             ax.plot(at[held], loss[held], "o", color=BLUE, label="held")
             ax.plot(at[~held], loss[~held], "x", color=GREY, label="not held")

@@ -34,7 +34,8 @@ class Explorer(Viewer):
         position = slider("step", 0, 0, self.count - 1)
         title = f"Explorer: {next(iter(self.runs.values())).problem!r}"
         super().__init__(title, figure, draw, step=position)
-        pace, stride = (900 if self.count < 30 else 300), 1 + self.count // 200
+        pace = 900 if self.count < 30 else 300
+        stride = 1 + self.count // 200
         self.play = widgets.Play(
             0, max=self.count - 1, step=stride, interval=pace, show_repeat=False
         )
@@ -50,7 +51,8 @@ class Explorer(Viewer):
         return [{"step": int(k)} for k in np.unique(steps.astype(int))]
 
     def _button(self, name: str, move: int) -> Any:
-        button, position = widgets.Button(description=name), self.controls["step"]
+        button = widgets.Button(description=name)
+        position = self.controls["step"]
         button.layout.width = "64px"
         button.on_click(lambda _: setattr(position, "value", position.value + move))
         return button

@@ -26,7 +26,8 @@ def ranking(ax: Any, runs: Runs) -> Frame:
             order, values = step.ranking, problem.losses(step.origin)
             rank = int(np.argmax(order == step.chosen))
             at = np.arange(max(rank - 12, 0), min(rank + 13, len(order)))
-            above, near = values[order[at]] - values[step.chosen], np.isin(order[at], step.near)
+            above = values[order[at]] - values[step.chosen]
+            near = np.isin(order[at], step.near)
             ax.plot(at[~near] + 1, above[~near], ".", color=GREY, label="function")
             ax.plot(at[near] + 1, above[near], "D", color=RED, label="in I_ε")
 
@@ -37,7 +38,8 @@ def multipliers(ax: Any, runs: Runs) -> Frame:
     """A strip with a row for each constraint that ever binds or is given up, and a column a step."""
     (result,) = runs.values()
     steps = {e.number: e.step for e in result.trace.entries if isinstance(e.step, LagrangianStep)}
-    at, y = np.array(list(steps)), np.abs([step.multipliers for step in steps.values()])
+    at = np.array(list(steps))
+    y = np.abs([step.multipliers for step in steps.values()])
     program = next(iter(steps.values())).lagrangian.program
     first, out = program.first_scenario, np.zeros(y.shape, bool)
     for row, step in zip(out, steps.values(), strict=True):
@@ -55,7 +57,9 @@ def multipliers(ax: Any, runs: Runs) -> Frame:
     )
     label(ax, titles[0], "step", titles[1])
     ax.set(xlim=(at[0] - 1.5, at[-1] + 1), ylim=(len(rows), -1))
-    y, out, line = y[:, rows] / (y.max(initial=0) or 1), out[:, rows], cursor(ax, result)
+    y = y[:, rows] / (y.max(initial=0) or 1)
+    out = out[:, rows]
+    line = cursor(ax, result)
 
     def draw(k: int) -> None:
         line(k)

@@ -22,7 +22,8 @@ PANELS: dict[str, Panel] = {
 def panels_for(runs: panels.Runs) -> list[Panel]:
     """A scene that shows where the point is, the method's own panels, and the convergence."""
     first, *others = runs.values()
-    problem, kinds = first.problem, dict.fromkeys(type(step).__name__ for step in first.trace)
+    problem = first.problem
+    kinds = dict.fromkeys(type(step).__name__ for step in first.trace)
     scene: list[Panel] = [panels.weights]
     if triangle.fits(problem):
         scene, _ = [panels.path], kinds.pop("BandStep", None)  # the first lesson stays simple

@@ -70,7 +70,8 @@ def weights(ax: Any, runs: Runs) -> Frame:
 
     def draw(k: int) -> None:
         for i, (name, x) in enumerate(paths.items()):
-            at, now = np.arange(len(shown)) - 0.4 + (i + 0.5) * width, x[min(k, len(x) - 1), shown]
+            at = np.arange(len(shown)) - 0.4 + (i + 0.5) * width
+            now = x[min(k, len(x) - 1), shown]
             style = {"facecolor": look(i)["color"], "edgecolor": "white", "hatch": hatches[i % 5]}
             bars(ax, at, np.nan_to_num(now), width, label=plain(name) or None, **style)
 
@@ -115,9 +116,8 @@ def convergence(ax: Any, runs: Runs) -> Frame:
     ax.xaxis.get_major_locator().set_params(integer=True)
     frames = [result.trace.to_frame() for result in results]
     for frame, result in zip(frames, results, strict=True):
-        if (
-            frame["value"].notna().mean() < 0.5 and frame["bound"].isna().all()
-        ):  # infeasible iterates
+        # Infeasible iterates.
+        if frame["value"].notna().mean() < 0.5 and frame["bound"].isna().all():
             frame["value"] = [problem.objective(x) if x.any() else np.nan for x in points(result)]
     ends = [problem.sense * r.objective for r in results if r.objective is not None]
     bounded = frames[0]["bound"].notna().mean() > 0.5
@@ -132,7 +132,8 @@ def convergence(ax: Any, runs: Runs) -> Frame:
             thin = {"ms": 3, "lw": 1, "markevery": 1 + len(curve) // 20}
             ax.plot(curve.dropna(), label=plain(name or problem.quantity), **look(i) | thin)
     else:
-        curves, mark = [frames[0]["value"].fillna(frames[0]["best"])], "o" * (len(frames[0]) < 60)
+        curves = [frames[0]["value"].fillna(frames[0]["best"])]
+        mark = "o" * (len(frames[0]) < 60)
         label(ax, "Convergence", "step", in_units(ax.yaxis, problem, problem.quantity))
         ax.plot(curves[0], color=BLUE, marker=mark, ms=4, label="objective")
         if frames[0]["bound"].notna().any():

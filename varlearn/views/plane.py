@@ -27,7 +27,8 @@ def landscape(ax: Any, problem: Problem, seen: Matrix) -> None:
     grid = np.stack(np.meshgrid(*axes), axis=-1)
     values = np.apply_along_axis(problem.objective, -1, grid)
     allowed = region.contains if hasattr(problem, "max_assets") else problem.feasible
-    barred, names = ~np.apply_along_axis(allowed, -1, grid), list(map(plain, problem.assets))
+    barred = ~np.apply_along_axis(allowed, -1, grid)
+    names = list(map(plain, problem.assets))
     hatch = {"hatch": "xx", "fc": "none", "ec": "#D55E0055", "lw": 0, "label": "not allowed"}
     some = barred.any() and not barred.all()  # an equality bars the whole grid
     if len(low) == 1:
@@ -62,10 +63,8 @@ def path(ax: Any, runs: Runs) -> Frame:
     def page(x: Matrix) -> Matrix:
         return x.T if x.shape[1] == 2 else np.array([x[:, 0], list(map(problem.objective, x))])
 
-    trail, (G, h) = (
-        trails(ax, {name: page(x) for name, x in paths.items()}),
-        problem.region.inequalities(),
-    )
+    trail = trails(ax, {name: page(x) for name, x in paths.items()})
+    G, h = problem.region.inequalities()
 
     def draw(k: int) -> None:
         trail(k)

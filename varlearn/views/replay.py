@@ -71,6 +71,7 @@ def _gif(frames: Frames) -> bytes:
         slide.paste(image)
         ImageDraw.Draw(slide).multiline_text((12, height + 6), text, "black", font)
         slides.append(slide.quantize(method=Image.Quantize.MAXCOVERAGE, dither=Image.Dither.NONE))
-    buffer, pace = io.BytesIO(), [1200 if len(slides) < 30 else 250] * (len(slides) - 1) + [3500]
+    buffer = io.BytesIO()
+    pace = [1200 if len(slides) < 30 else 250] * (len(slides) - 1) + [3500]
     slides[0].save(buffer, "gif", save_all=True, append_images=slides[1:], duration=pace, loop=0)
     return buffer.getvalue()

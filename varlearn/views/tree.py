@@ -75,7 +75,8 @@ def tree(ax: Any, runs: Runs) -> Frame:
     """The tree grows over a faint picture of its final shape."""
     (result,) = runs.values()
     known = nodes_of(result)
-    nodes, total = list(known.values()), max(getattr(step, "node", 0) for step in result.trace) + 1
+    nodes = list(known.values())
+    total = max(getattr(step, "node", 0) for step in result.trace) + 1
     place = layout(nodes)
     ax.add_collection(
         LineCollection([place[[n.node, n.parent or 0]] for n in nodes], color=LIGHT, lw=0.4)
@@ -99,8 +100,8 @@ def decisions(result: Result, node: NodeStep) -> str:
         text += f"\nDecisions: {'; '.join(each.decision for each in _way(nodes, node)[-2::-1])}."
     if node.solution is not None:
         held = zip(result.problem.assets, node.solution, strict=True)
-        weights = listing(f"{name} {x:.3g}" for name, x in held if abs(x) > 1e-9)
-        text += f"\nIts relaxation holds: {weights}."
+        weights = listing(f"{name} ({x:.3g})" for name, x in held if abs(x) > 1e-9)
+        text += f"\nIts relaxation holds the assets {weights}."
     return text
 
 

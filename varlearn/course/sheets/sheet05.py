@@ -11,7 +11,8 @@ RETURNS, P = np.array([[-4.0, 1], [2, -3], [1, 2]]), np.array([0.5, 0.3, 0.2])
 
 
 def _part_by_part(answer: Answer, t: Vector, epsilon: float) -> bool:
-    given, names = answer(t, epsilon), ["value", "first derivative", "second derivative"]
+    given = answer(t, epsilon)
+    names = ["value", "first derivative", "second derivative"]
     if np.shape(given) != (3, len(t)):
         raise Wrong("Return three arrays: the value, the slope and the second derivative.")
     for name, got, wanted in zip(names, given, square_root(t, epsilon), strict=True):

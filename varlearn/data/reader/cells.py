@@ -47,7 +47,8 @@ def find_cells(content: bytes, reading: Reading) -> Cells:
             for line in more[:: 1 + len(more) // 20_000]
             for cell in _split(line, separator)[:30]
         ]
-    mark, width = decimal_mark(texts, separator, reading), max(map(len, rows[max(first - 1, 0) :]))
+    mark = decimal_mark(texts, separator, reading)
+    width = max(map(len, rows[max(first - 1, 0) :]))
     start = sum(len(line) + 1 for line in head.split(b"\n", first)[:first])
     iso = len(lines) == SAMPLE and all(row and ISO.fullmatch(row[0]) for row in rows[first:])
     body = _parse(

@@ -62,8 +62,10 @@ def _readings(text: str) -> dict[str, tuple[int, int, int]]:
     rest = _MONTH.sub(" ", text, count=1)
     if not re.fullmatch(r"[\d\s,./\-–年月日]+|\d{4}[- ]?[mq]\d\d?", rest):
         return {}
-    parts, n = re.findall(r"\d+", rest), [int(part) for part in re.findall(r"\d+", rest)]
-    year_first, year_last = bool(n) and len(parts[0]) == 4, bool(n) and len(parts[-1]) in (2, 4)
+    parts = re.findall(r"\d+", rest)
+    n = [int(part) for part in parts]
+    year_first = bool(n) and len(parts[0]) == 4
+    year_last = bool(n) and len(parts[-1]) in (2, 4)
     if named and len(n) == 2:
         day, year = n[::-1] if year_first else n
         return dict.fromkeys(ORDERS, (year, named.lastindex or 0, day))

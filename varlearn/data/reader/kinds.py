@@ -18,9 +18,8 @@ def kind_of(assets: Assets, reading: Reading) -> str:
     size, negative = head.abs().median(), (head < 0).sum() / head.count()
     moves = head.apply(lambda column: column[column > 0].diff().abs().median()).fillna(0)
     steady = (moves <= 0.35 * size) & (head.median() > 0)
-    faulty = (
-        (moves <= 0.15 * size) & (negative <= 0.34) & (size > 0.3) & (head > 0).sum().gt(1)
-    )  # prices
+    # Prices with a few wrong values, which are refused later, by their row.
+    faulty = (moves <= 0.15 * size) & (negative <= 0.34) & (size > 0.3) & (head > 0).sum().gt(1)
     signed = ((negative > 0) & ~faulty) | (size == 0)
     if assets.field in ("adjusted", "close", "price") and not signed.any():
         return "prices"
@@ -48,7 +47,8 @@ def kind_of(assets: Assets, reading: Reading) -> str:
 
 def _unit(head: pd.DataFrame, reading: Reading) -> str:
     """As fractions, percents would swing by far more in a year than any market does."""
-    swing, limits = head.std().fillna(0).replace(0, np.nan).median(), (0.15, 0.5)
+    swing = head.std().fillna(0).replace(0, np.nan).median()
+    limits = (0.15, 0.5)
     if isinstance(head.index, pd.DatetimeIndex) and len(head) > 2:
         days = max(np.median(np.diff(head.index)) / np.timedelta64(1, "D"), 1)
         limits = tuple(yearly * np.sqrt(days / 300) for yearly in (1.2, 3))

@@ -127,7 +127,8 @@ def _wide(table: Table, names: dict[int, str], reading: Reading) -> dict[int, st
         reading.left_out(
             f"Volumes and codes are left out: {listing(repr(names[k]) for k in counts)}."
         )
-    head, choices = head.drop(columns=counts), listing(map(repr, names.values()), 12)
+    head = head.drop(columns=counts)
+    choices = listing(map(repr, names.values()), 12)
     for k in set(whole) - set(counts):
         wild = np.log1p(head[k]).diff().abs().median() > 0.15
         fixed = head[k].nunique() == 1 and not table.texts.empty

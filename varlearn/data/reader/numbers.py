@@ -11,42 +11,9 @@ import pandas as pd
 from varlearn.core.arrays import Vector
 from varlearn.data.reader.notes import Reading
 
-MISSING = [
-    *[
-        "",
-        "-",
-        "--",
-        "---",
-        "–",
-        "—",
-        ".",
-        "..",
-        "...",
-        ":",
-        "?",
-        "na",
-        "n/a",
-        "n.a.",
-        "n.a",
-        "nan",
-        "-nan",
-    ],
-    *[
-        "<na>",
-        "nd",
-        "n/d",
-        "n.d.",
-        "null",
-        "none",
-        "nil",
-        "missing",
-        "\\n",
-        "k.a.",
-        "#na",
-        "#n/a n/a",
-    ],
-    *["#n/a", "#nv", "#n/d", "#n/b", "#value!", "#div/0!", "#ref!", "#num!", "#name?", "#null!"],
-]
+_NO_VALUE = r"""- -- --- – — . .. ... : ? na n/a n.a. n.a nan -nan <na> nd n/d n.d. null none nil
+    missing \n k.a. #na #n/a #nv #n/d #n/b #value! #div/0! #ref! #num! #name? #null!"""
+MISSING = {"", "#n/a n/a", *_NO_VALUE.split()}
 CODES = [-99.99, -999, -9999]  # for "missing", in Fama and French's files and others
 _MONEY = r"(?:[A-Z]{0,2}[$€£¥₹₩₽₺¢]|USD|EUR|GBP|CHF|JPY|CAD|AUD|CNY|INR|BRL|SEK|NOK|PLN|kr\.?|zł|Kč|Fr\.)"
 _DRESS = re.compile(rf"{_MONEY}|%|^'|^=\"|\"$")

@@ -94,10 +94,8 @@ def _read(source: Any, kind: str, reading: Reading) -> tuple[pd.DataFrame, bool]
     assets = arrange(
         sort_out(find_cells(load(source, reading), reading), reading), path.stem, reading
     )
-    values, wanted = (
-        assets.values,
-        [name for name in reading.columns or () if name not in reading.found],
-    )
+    values = assets.values
+    wanted = [name for name in reading.columns or () if name not in reading.found]
     reading.offered.extend(values.columns)
     if wanted and not (
         assets.field and len(values.columns) == 1 and len(wanted) < len(reading.columns or ())
@@ -194,7 +192,8 @@ def _without_gaps(values: pd.DataFrame, gaps: str, prices: bool, reading: Readin
     ):
         counts = listing(f"{name} ({count})" for name, count in inner.sum().items() if count)
         reading.left_out(f"Gaps are filled with {'the last price' if prices else '0'}: {counts}.")
-        values, missing = values.mask(inner, values.ffill() if prices else 0), missing & ~inner
+        values = values.mask(inner, values.ffill() if prices else 0)
+        missing = missing & ~inner
     if (lost := missing.any(axis=1)).any():
         causes = []
         for name, count in missing.sum().sort_values(ascending=False, kind="stable").items():

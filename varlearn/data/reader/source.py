@@ -107,7 +107,8 @@ def _sheet(content: bytes, reading: Reading) -> bytes:
         ) from None
     # Numbers that were typed as text keep their decimal mark, so true numbers get the same one.
     texts = [cell for row in rows[:1000] for cell in row if isinstance(cell, str)]
-    mark, out = reading.decimal or ("," if "," in votes(texts) else "."), io.StringIO()
+    mark = reading.decimal or ("," if "," in votes(texts) else ".")
+    out = io.StringIO()
     csv.writer(out, delimiter="\t", lineterminator="\n").writerows(
         [f"{c:.17e}".replace(".", mark) if isinstance(c, float) and c % 1 else c for c in row]
         for row in rows

@@ -54,10 +54,8 @@ def sort_out(cells: Cells, reading: Reading) -> Table:
     if not parsed:
         raise reading.refuse(f"No column of numbers was found. {LAYOUTS}")
     numbers = pd.DataFrame({k: values for k, (values, _) in parsed.items()}, body.index, copy=False)
-    labels, filled = (
-        dates,
-        np.logical_or.reduce([~np.isnan(values) for values, _ in parsed.values()]),
-    )
+    labels = dates
+    filled = np.logical_or.reduce([~np.isnan(values) for values, _ in parsed.values()])
     if dates is None:
         labels = (
             body[wordy.pop(0)].fillna("").astype(str).map(as_name) if wordy[:1] == [0] else None
@@ -157,7 +155,8 @@ def _dates(
     reading: Reading,
 ) -> tuple[pd.Series | None, list[int]]:
     """The dates, if some column holds them, and the columns that are used up."""
-    titles, first = {names[k][0].lower(): k for k in body}, next(k for k in body if samples[k])
+    titles = {names[k][0].lower(): k for k in body}
+    first = next(k for k in body if samples[k])
     counter = samples[first][0].removesuffix(".0") in ("0", "1") and len(body.columns) > 1
     counter = counter and (np.diff(as_numbers(body[first].dropna()[:20], mark)[0]) == 1).all()
     used = [first] * bool(counter)
@@ -170,10 +169,8 @@ def _dates(
         dates = pd.to_datetime(pd.DataFrame({"day": 1} | parts, body.index), errors="coerce")
         return dates, used + [titles[name] for name in parts]
     for k in sorted(set(body) - set(used), key=lambda k: (not DATE.fullmatch(names[k][0]), k)):
-        titled, texts = (
-            bool(DATE.fullmatch(names[k][0])),
-            [text.removesuffix(".0") for text in samples[k]],
-        )
+        titled = bool(DATE.fullmatch(names[k][0]))
+        texts = [text.removesuffix(".0") for text in samples[k]]
         numeric = 2 * sum(map(is_number, texts)) > len(texts)
         texts = list(filter(is_number, texts)) if numeric else texts  # without a footer
         if numeric and not titled and k > first + counter:

@@ -81,7 +81,9 @@ def band(
 ) -> Generator[DescentStep | BandStep, None, Stop]:
     """Descend until the tail settles; then solve the band's LP, widening it until it is exact."""
     x = problem.region.center() if start is None else start
-    steps, calm, reach = [], 0, None if reach is None else as_count(reach, "reach")
+    steps = []
+    calm = 0
+    reach = None if reach is None else as_count(reach, "reach")
     for step in islice(descend(problem, x, tail_weights, step_length), 40):
         yield step
         steps.append(step)
@@ -164,11 +166,13 @@ class BandProgram:
         if found.status != "optimal":
             return None
         problem, inside = self.problem, self.scenarios
-        fixed, outside = self.fixed[inside], self.fixed.sum() - self.fixed[inside].sum()
+        fixed = self.fixed[inside]
+        outside = self.fixed.sum() - self.fixed[inside].sum()
         q = capped(fixed + self.unit * found.x[self.offset :], problem.caps[inside], 1 - outside)
         x = problem.region.clean(found.row_duals[:-1] * problem.region.size)
         prices = self.fixed_prices + problem.gradient(x, inside, q - fixed)
-        losses, threshold = problem.losses(x), -found.row_duals[-1] * problem.unit
+        losses = problem.losses(x)
+        threshold = -found.row_duals[-1] * problem.unit
         miss = np.where(self.fixed > 0, threshold - losses, losses - threshold)
         wrong = np.flatnonzero((miss > 1e-12 * problem.unit) & ~self.free & (problem.caps > 0))
         step = BandStep(

@@ -79,7 +79,8 @@ def proximal_bundle(
         (100 if printed else 30) if weight is None else weight, "weight", positive=True
     )
     surface, steps = Surface(problem, printed), as_count(steps, "steps")
-    centre, stop = surface.first(start), Stop("limit", f"All {steps:,} steps are taken.")
+    centre = surface.first(start)
+    stop = Stop("limit", f"All {steps:,} steps are taken.")
     new = old = Plane(centre.slope, 0.0)
     yield SurfaceStep(*surface.report(centre))
     for _ in range(steps):
@@ -93,7 +94,9 @@ def proximal_bundle(
         trial = surface.at(centre.y + d)  # step 3
         actual = trial.F - centre.F
         if serious := actual <= 0.1 * predicted:  # step 4
-            centre, new, old = trial, Plane(trial.slope, 0.0), Plane(slope, actual - old.change(d))
+            centre = trial
+            new = Plane(trial.slope, 0.0)
+            old = Plane(slope, actual - old.change(d))
         else:
             new = Plane(trial.slope, float(trial.slope @ d - actual))
         gains = predicted * surface.unit, actual * surface.unit

@@ -32,7 +32,8 @@ def proof(
     problem: ScenarioProblem, shares: Vector, duals: Vector
 ) -> tuple[Vector, float, float, Indices, Vector, Vector]:
     """A ProgramStep's fields. The value and the bound are computed again from the data."""
-    x, q = problem.region.clean(shares * problem.region.size), capped(duals, problem.caps)
+    x = problem.region.clean(shares * problem.region.size)
+    q = capped(duals, problem.caps)
     scenarios = np.flatnonzero(q)
     prices = problem.gradient(x, scenarios, q[scenarios])
     return x, problem.objective(x), problem.floor(prices), scenarios, q[scenarios], prices

@@ -62,10 +62,8 @@ def project_on_cuts(cuts: tuple[Point, ...], aim: float) -> tuple[Vector, tuple[
             gram = both @ both.T
             if np.linalg.det(gram) < EPSILON_0 * gram[0, 0] * gram[1, 1]:  # they are parallel
                 return y, (0,)
-            y, used = (
-                here - np.linalg.solve(gram, [excess(0, here), excess(1, here)]) @ both,
-                [0, 1],
-            )
+            y = here - np.linalg.solve(gram, [excess(0, here), excess(1, here)]) @ both
+            used = [0, 1]
     for i in range(2, len(cuts)):  # steps v to viii
         if excess(i, y) > 0 and max(excess(0, onto(i, y)), excess(1, onto(i, y))) <= 0:
             y, used = onto(i, y), [*used, i]
@@ -84,25 +82,28 @@ def phase_two(
             break
         aim = at.F - rho * (at.F - target)
         y, used = project_on_cuts(cuts, aim)  # step 1
-        at, tries, failures = surface.at(surface.project(y)), tries + 1, failures + 1
+        at = surface.at(surface.project(y))
+        tries, failures = tries + 1, failures + 1
         if at.F < best.F:  # step 2, with the gain added before the best point is overwritten
             gain, best, failures = gain + best.F - at.F, at, 0
         event: Literal["", "lowered", "reset"] = ""
         if best.F <= target + near:  # step 3
-            event, target = "lowered", best.F - max(near + eta * gain, r * abs(best.F))
+            event = "lowered"
+            target = best.F - max(near + eta * gain, r * abs(best.F))
             r /= R_BAR if r * abs(best.F) > near + eta * gain else 1
             eta = 2 * eta if k <= 500 else ETA
         elif failures >= patience or tries >= TAU_BAR:  # step 4
             event, old, target = "reset", target, (best.F - near + target) / 2
             eta = max(eta / 2, ETA) if k <= 500 else ETA
             patience = min(patience + 10, 50) if failures >= patience else patience
-            rho = (
-                max(rho / 2, EPSILON_0) if halve and target - old <= epsilon else rho
-            )  # printed as beta
+            if halve and target - old <= epsilon:
+                rho = max(rho / 2, EPSILON_0)  # the paper prints beta here
         unit = surface.unit
         yield TargetStep(*surface.report(at), target * unit, aim * unit, rho, event, cuts, used)
         if event:
-            near, gain, tries = max(SIGMA * (best.F - target), epsilon), 0.0, 0
+            near = max(SIGMA * (best.F - target), epsilon)
+            gain = 0.0
+            tries = 0
         if event == "reset":
             at, cuts, failures = best, (best,), 0
         else:

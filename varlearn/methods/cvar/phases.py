@@ -39,7 +39,8 @@ def first_two_phases(
 
     Without `halve`, rho stays 0.8: the end is less sharp, but Phase II does not stall among ties.
     """
-    surface, turn = Surface(problem, printed, projection), pick("direction", direction, DIRECTIONS)
+    surface = Surface(problem, printed, projection)
+    turn = pick("direction", direction, DIRECTIONS)
     counts = as_count(smooth_steps, "smooth_steps", 0), as_count(target_steps, "target_steps", 0)
     first = surface.first(start)
     first = off_the_kink(surface, first, first.F + 1e-3)[0]

@@ -27,8 +27,10 @@ def subgradient_descent(
     problem: LossProblem, start: Vector | None = None, steps: int = 1100, length: float = 0.2
 ) -> Steps:
     """Move by length / sqrt(k): the moves shrink to zero, but their sum has no limit."""
-    surface, length = Surface(problem), as_number(length, "length", positive=True)
-    region, at = problem.region, surface.first(problem.region.center() if start is None else start)
+    surface = Surface(problem)
+    length = as_number(length, "length", positive=True)
+    region = problem.region
+    at = surface.first(problem.region.center() if start is None else start)
     yield SurfaceStep(*surface.report(at))
     for k in range(1, as_count(steps, "steps") + 1):
         if not at.slope.any():

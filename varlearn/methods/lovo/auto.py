@@ -22,8 +22,10 @@ def best_within_limit(
     problem: ReturnProblem, start: Vector | None = None, search: Search = None
 ) -> Steps:
     """With market impact there is no tree, and so a bound but seldom a proof."""
-    best, x = Incumbent(problem), cautious_start(problem) if start is None else start
-    conflicts, (richest, floor) = Conflicts(problem, best), problem.region.cheapest(-problem.mean)
+    best = Incumbent(problem)
+    x = cautious_start(problem) if start is None else start
+    conflicts = Conflicts(problem, best)
+    richest, floor = problem.region.cheapest(-problem.mean)
     yield Start(x, -best.value if best.offer(x) else None, -floor)
     if problem.impact:  # without the limit the problem is convex, and its tangents give a bound
         richest = conflicts.program.solve(np.ones(len(problem.caps), bool)).x

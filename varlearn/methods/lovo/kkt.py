@@ -30,7 +30,8 @@ def gradients_at(
 ) -> Gradients:
     """A constraint is active if it is within `near` of its limit."""
     values, eye = program.evaluate(x)[1], np.eye(len(x))
-    objective, places = program.gradient(x, 0 * values), np.arange(len(values))
+    objective = program.gradient(x, 0 * values)
+    places = np.arange(len(values))
     used = np.flatnonzero((places < program.equalities) | (kept & (values >= -near)))
     rows = np.reshape(
         [program.gradient(x, 1.0 * (places == i)) - objective for i in used], (-1, len(x))
@@ -43,7 +44,8 @@ def gradients_at(
 
 def best_multipliers(at: Gradients) -> Multipliers:
     """The multipliers that come nearest to cancelling the objective's gradient. KKT means residual 0."""
-    rows, count = np.vstack([at.equalities, -at.equalities, at.inequalities]), len(at.equalities)
+    rows = np.vstack([at.equalities, -at.equalities, at.inequalities])
+    count = len(at.equalities)
     y = nnls(rows.T, -at.objective, maxiter=50 * len(rows))[0] if len(rows) else np.zeros(0)
     residual = np.abs(at.objective + y @ rows).max() / max(np.abs(at.objective).max(), 1)
     return Multipliers(float(residual), y[:count] - y[count : 2 * count], y[2 * count :])

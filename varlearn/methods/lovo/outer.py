@@ -90,19 +90,15 @@ def outer_loop(
 ) -> Generator[LagrangianStep, None, tuple[Stop, LagrangianStep]]:
     """Minimize L; raise the penalty if that did not halve the error; update the multipliers."""
     penalty = program.first_penalty if penalty is None else penalty
-    penalty, safeguard = (
-        as_number(penalty, "penalty", positive=True),
-        as_number(safeguard, "safeguard", positive=True),
-    )
+    penalty = as_number(penalty, "penalty", positive=True)
+    safeguard = as_number(safeguard, "safeguard", positive=True)
     if globally:
         require_small(program)
     fixed, first = not isinstance(choice, str), program.first_scenario
     kept = np.asarray(choice) if fixed else lowest_at(program, x)
     equal, last = np.arange(len(kept)) < program.equalities, np.inf
-    y, anew = (
-        aligned(multipliers, pd.RangeIndex(len(kept)), "multipliers") * kept,
-        not fixed and choice == "always",
-    )
+    y = aligned(multipliers, pd.RangeIndex(len(kept)), "multipliers") * kept
+    anew = not fixed and choice == "always"
     whole = anew or kept.sum() == first + program.required == len(kept)  # L is about all of (5)
     for k in range(as_count(steps, "steps")):
         before, tolerance = kept, max(0.1 ** (k + 2), program.inner_tolerance)
@@ -112,9 +108,9 @@ def outer_loop(
         x, kept = inner.path[-1], L.terms(inner.path[-1])[1]
         values, kkt = program.evaluate(x)[1], program.residual(x, L(x)[1])
         excess = program.excess(values, kept)
-        error = np.abs(np.where(equal, values, np.maximum(values, -y / penalty)) * kept).max(
-            initial=0
-        )
+        infeasibility = np.abs(excess).max(initial=0)
+        errors = np.where(equal, values, np.maximum(values, -y / penalty)) * kept
+        error = np.abs(errors).max(initial=0)
         raised = penalty * (ETA if error > max(TAU * last, program.feasibility) else 1)  # step 3
         estimate = np.asarray(update(y, values, penalty)) * kept  # step 4
         new = np.clip(estimate, np.where(equal, -safeguard, 0), safeguard)
@@ -123,20 +119,20 @@ def outer_loop(
             surplus = penalty / 2 * np.sum((np.abs(y) / penalty + program.feasibility) ** 2)
             bound = (inner.bound - surplus) * program.problem.unit
         sets = changes(program, before, kept)
-        numbers = penalty, raised, error, last, np.abs(excess).max(initial=0), kkt
+        numbers = penalty, raised, error, last, infeasibility, kkt
         point, value = program.report(x)
-        value = value if np.abs(excess).max(initial=0) <= program.feasibility else None
+        value = value if infeasibility <= program.feasibility else None
         step = LagrangianStep(point, value, bound, L, *inner[:2], *sets, estimate, new, *numbers)
         yield step
         solved = error <= program.feasibility and kkt <= program.stationarity
         if solved and (not globally or tolerance <= 2 * program.inner_tolerance):
             return Stop("stationary", "The KKT conditions hold for the scenarios that count."), step
         if raised > 1e5 and is_stuck(program, x, excess):
-            reason = "The constraints cannot be met from here: x is a stationary point of the"
-            return Stop(
-                "stationary",
-                f"{reason} infeasibility, which is {step.infeasibility:.3g}. Try another start.",
-            ), step
+            reason = (
+                "The constraints cannot be met from here: x is a stationary point of the "
+                f"infeasibility, which is {infeasibility:.3g}. Try another start."
+            )
+            return Stop("stationary", reason), step
         if raised > 1e12:
             break
         y, penalty, last = new, raised, error

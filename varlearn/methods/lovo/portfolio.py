@@ -17,10 +17,8 @@ class PortfolioProgram(Program):
     """The variables are shares of the budget, so that its size does not matter."""
 
     problem: ReturnProblem
-    feasibility, stationarity = (
-        1e-3,
-        np.inf,
-    )  # near enough to fix the index set; an LP does the rest
+    feasibility = 1e-3  # near enough to fix the index set; an LP does the rest
+    stationarity = np.inf
     inner_tolerance, inner_steps = 1e-4, 300
     first_penalty = 0.1  # a soft start lets the index set change, and ends at better portfolios
 
@@ -35,9 +33,8 @@ class PortfolioProgram(Program):
     def evaluate(self, x: Vector) -> tuple[float, Vector]:
         problem, money = self.problem, x * self.problem.region.size
         over = (problem.losses(money) - problem.limit) / problem.unit
-        return -problem.objective(money) / self.gain, np.concatenate(
-            [self.rows @ x - self.limits, over]
-        )
+        values = np.concatenate([self.rows @ x - self.limits, over])
+        return -problem.objective(money) / self.gain, values
 
     def gradient(self, x: Vector, weights: Vector) -> Vector:
         problem, first, size = self.problem, self.first_scenario, self.problem.region.size

@@ -22,7 +22,8 @@ Search = Literal["scenarios", "cells"] | None
 def prove(problem: VarProblem, start: Vector | None = None, search: Search = None) -> Steps:
     """`search` goes over the "scenarios" to give up or over "cells" of portfolios."""
     best = tree.Incumbent(problem)
-    conflicts, x = Conflicts(problem, best), problem.region.center() if start is None else start
+    conflicts = Conflicts(problem, best)
+    x = problem.region.center() if start is None else start
     best.offer(x)
     floor = problem.tail(conflicts.minimax.floors).var
     yield Start(x, best.value, floor)
@@ -55,7 +56,9 @@ def starts(problem: VarProblem, start: Vector | None) -> Iterator[tuple[str, Vec
 
 def close_the_gap(conflicts: Conflicts, floor: float, search: Search) -> Iterator[Step]:
     """A first bound, then the tree. Cells win where the tail is long for the number of assets."""
-    problem, best, n = conflicts.problem, conflicts.best, len(conflicts.problem.assets)
+    problem = conflicts.problem
+    best = conflicts.best
+    n = len(conflicts.problem.assets)
     if search not in (None, "scenarios", "cells"):
         raise unknown("search", search, ["scenarios", "cells"])
     yield (first := dealt_bound(problem, problem.region.center() if best.x is None else best.x))

@@ -33,7 +33,9 @@ def branch_and_cut(
     problem: VarProblem, candidate: Any = None, rule: Rule = largest_excess
 ) -> Steps:
     """Find the minimum and prove it. With a `candidate`, first try to confirm its multipliers."""
-    relaxation, best, caps = Relaxation(problem), Incumbent(problem), problem.caps
+    relaxation = Relaxation(problem)
+    best = Incumbent(problem)
+    caps = problem.caps
     x = problem.region.center() if candidate is None else problem.as_start(candidate)
     best.offer(x)
     yield start_at(problem, x)

@@ -49,7 +49,8 @@ class Cells:
             return Examined(np.inf, "All its corners break one constraint.")
         p, at_corners = problem.probabilities, cell.corners @ self.losses[cell.open].T
         least, most = at_corners.min(axis=0), at_corners.max(axis=0)
-        order, spare = np.argsort(-least), 1 - problem.level + ROUNDING - p[cell.beyond].sum()
+        order = np.argsort(-least)
+        spare = 1 - problem.level + ROUNDING - p[cell.beyond].sum()
         place = np.searchsorted(p[cell.open][order].cumsum(), spare, side="right")
         var = least[order[place]] if place < len(order) else -np.inf
         threshold = self.conflicts.threshold()

@@ -29,7 +29,9 @@ class Conflicts:
     """Examines a `Choice`."""
 
     def __init__(self, problem: ScenarioProblem, best: Incumbent) -> None:
-        self.problem, self.best, self.p = problem, best, problem.probabilities.tolist()
+        self.problem = problem
+        self.best = best
+        self.p = problem.probabilities.tolist()
         self.limit: float | None = limit_of(problem)
         self.minimax = KeptProgram(problem)
         self.program = self.minimax if self.limit is None else KeptProgram(problem, self.limit)

@@ -35,7 +35,9 @@ class DealStep(Step):
 
 def dealt_bound(problem: ScenarioProblem, x: Vector) -> DealStep:
     """Deal from the worst scenario at x downward, so that every hand has some bad ones."""
-    p, mass, limit = problem.probabilities, 1 - problem.level, limit_of(problem)
+    p = problem.probabilities
+    mass = 1 - problem.level
+    limit = limit_of(problem)
     order = np.argsort(-problem.losses(x))
     order = order[p[order] > 0]
     count = min(int((mass + ROUNDING) / p[order].min()) + 1, (len(order) + 1) // 2)
@@ -46,5 +48,6 @@ def dealt_bound(problem: ScenarioProblem, x: Vector) -> DealStep:
             np.c_[problem.returns[hand] / -problem.scale, -np.ones(len(hand))], (-np.inf, 0)
         )
         values.append(lp.solve().value * problem.unit)
-    bounds, costs = np.r_[values, -np.inf], np.array([p[hand].min() for hand in hands] + [1.0])
+    bounds = np.r_[values, -np.inf]
+    costs = np.array([p[hand].min() for hand in hands] + [1.0])
     return DealStep(None, None, problem.sense * bounds[worst_first(bounds, costs, mass)[-1]], count)

@@ -25,9 +25,11 @@ class Kept(NamedTuple):
 
 def bare_program(problem: ScenarioProblem, limit: float | None, lowest: float) -> LinearProgram:
     """The LP in x / size and z / unit, without scenarios. Its value is in `unit`s too."""
-    cost, ends = np.r_[np.zeros(len(problem.assets)), 1], np.array([[lowest], [np.inf]])
+    cost = np.r_[np.zeros(len(problem.assets)), 1]
+    ends = np.array([[lowest], [np.inf]])
     if limit is not None:
-        cost, ends = np.r_[-problem.mean / problem.scale, 0], np.full((2, 1), limit / problem.unit)
+        cost = np.r_[-problem.mean / problem.scale, 0]
+        ends = np.full((2, 1), limit / problem.unit)
     return problem.region.shares().with_columns(*ends).program(cost)
 
 
@@ -37,16 +39,17 @@ class KeptProgram:
     def __init__(self, problem: ScenarioProblem, limit: float | None = None) -> None:
         self.problem, region = problem, problem.region
         self.floors = problem.region.least(-problem.returns)  # each scenario's least loss
-        lowest, self.n = self.floors.min() / problem.unit - 1, len(problem.assets)
+        lowest = self.floors.min() / problem.unit - 1
+        self.n = len(problem.assets)
         self.loose = 1 - problem.region.least(problem.returns).min() / problem.unit - lowest
         self.loose += max(0, -(limit or 0) / problem.unit)
-        self.lp, self.norm = bare_program(problem, limit, lowest), np.abs(problem.mean).max() or 1.0
+        self.lp = bare_program(problem, limit, lowest)
+        self.norm = np.abs(problem.mean).max() or 1.0
         self.lp.add_rows(np.r_[problem.mean / self.norm, 0][None], (-np.inf, np.inf))
         self.demand_row, self.tangents = len(region.rows), None
         if limit is not None and isinstance(problem, ReturnProblem) and problem.impact:
-            self.lp.limit_columns(
-                self.n, -np.inf, np.inf
-            )  # z is what the impact leaves of the limit
+            # z is what the impact leaves of the limit.
+            self.lp.limit_columns(self.n, -np.inf, np.inf)
             self.lp.add_rows(np.r_[np.zeros(self.n), 1][None], (-np.inf, limit / problem.unit))
             self.tangents = Tangents(problem, self.lp, self.demand_row + 1)
         self.pool, self.rows = np.zeros((2, 0), np.intp)  # the scenarios in the LP, and their rows
@@ -61,9 +64,8 @@ class KeptProgram:
     def solve(self, given_up: Vector) -> Kept:
         """Solve without the scenarios that the boolean array marks."""
         problem, out = self.problem, given_up[self.pool]
-        changed = np.flatnonzero(
-            out != self.out
-        )  # a limit that is loose but finite keeps the basis
+        # A limit that is loose but finite keeps the basis.
+        changed = np.flatnonzero(out != self.out)
         self.lp.limit_rows(self.rows[changed], -np.inf, self.loose * out[changed])
         self.out = out
         while (found := self.lp.solve()).status == "optimal":
@@ -82,5 +84,6 @@ class KeptProgram:
         rows = np.c_[self.problem.returns[new] / -self.problem.scale, -np.ones(len(new))]
         self.rows = np.r_[self.rows, self.lp.shape[0] + np.arange(len(new))]
         self.lp.add_rows(rows, (-np.inf, 0))
-        self.pool, self.out = np.r_[self.pool, new], np.r_[self.out, np.zeros(len(new), bool)]
+        self.pool = np.r_[self.pool, new]
+        self.out = np.r_[self.out, np.zeros(len(new), bool)]
         self.absent[new] = False

@@ -39,7 +39,8 @@ def big_m(problem: ScenarioProblem) -> Steps:
     region, unit, limit = problem.region, problem.unit, limit_of(problem)
     if getattr(problem, "impact", None):
         raise InputError("Method 'milp' cannot take market impact. Use method='auto'.")
-    least, most = region.least(-problem.returns) / unit, -region.least(problem.returns) / unit
+    least = region.least(-problem.returns) / unit
+    most = -region.least(problem.returns) / unit
     yield start_at(problem, region.center())
     x, allowed = variable_in(region)
     if limit is None:

@@ -48,7 +48,8 @@ def complementarity_nlp(problem: VarProblem, start: Vector | None = None) -> Ste
         np.r_[-np.inf, 0 * caps, 0 * caps], np.r_[np.inf, free, caps]
     )
     space = space.with_row(np.r_[np.zeros(n + 1 + S), np.ones(S)], 1, 1)
-    slack, by_z = np.c_[-L, np.ones(S), np.eye(S), np.zeros((S, S))], np.eye(n + 1 + 2 * S)[n]
+    slack = np.c_[-L, np.ones(S), np.eye(S), np.zeros((S, S))]
+    by_z = np.eye(n + 1 + 2 * S)[n]
 
     def room(v: Vector) -> float:
         return float(v[-S:] @ L @ v[:n] - v[n] - caps @ v[n + 1 : -S])

@@ -27,9 +27,15 @@ class Relaxation:
     """One LP in (x, z, u, w) for all nodes: a sign and a cut only change limits."""
 
     def __init__(self, problem: VarProblem) -> None:
-        self.problem, region, caps = problem, problem.region.shares(), problem.caps
-        L, (S, n), one = problem.returns / -problem.scale, problem.returns.shape, np.ones((1, 1))
-        cu, wL, eye = sparse.diags(caps), sparse.block_diag(L[:, None]), sparse.identity
+        self.problem = problem
+        region = problem.region.shares()
+        caps = problem.caps
+        L = problem.returns / -problem.scale
+        S, n = problem.returns.shape
+        one = np.ones((1, 1))
+        cu = sparse.diags(caps)
+        wL = sparse.block_diag(L[:, None])
+        eye = sparse.identity
         blocks = [
             [-L, np.ones((S, 1)), eye(S), None],  # the slack z + u_j - L_j . x
             [None, None, -cu, wL],  # e_j
@@ -41,7 +47,8 @@ class Relaxation:
         ]
         matrix = sparse.bmat([[b if b is None else sparse.coo_array(b) for b in r] for r in blocks])
         lower, upper = region.extent
-        self.long, self.reach = lower >= 0, np.outer(caps, np.maximum(-lower, upper))
+        self.long = lower >= 0
+        self.reach = np.outer(caps, np.maximum(-lower, upper))
         tied, rest = np.zeros(3 * S + S * n + n + 1), np.zeros(1 + S + S * n)
         rows = np.r_[tied, region.low], np.r_[tied, region.high]
         columns = np.r_[lower, rest - np.inf], np.r_[upper, rest + np.inf]

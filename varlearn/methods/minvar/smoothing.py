@@ -89,7 +89,9 @@ def smoothed_descent(
     iterations: int = 100,
 ) -> Steps:
     """Minimize for each epsilon in turn. By default it falls from 0.3 to 1e-5 typical losses."""
-    rho, region, unit = pick("function", function, FUNCTIONS), problem.region, problem.unit
+    rho = pick("function", function, FUNCTIONS)
+    region = problem.region
+    unit = problem.unit
     falling = unit * np.geomspace(0.3, 1e-5, 10) if epsilon is None else np.ravel(epsilon)
     if as_table(falling, "epsilon").values.min() <= 0:
         raise InputError("epsilon must be greater than 0.")

@@ -22,7 +22,8 @@ class Cauchy:
     """No curvature: the models are linear."""
 
     def __init__(self, problem: Ordered, scale: float, formula: Formula) -> None:
-        self.problem, self.identity = problem, scale * np.eye(len(problem.assets))
+        self.problem = problem
+        self.identity = scale * np.eye(len(problem.assets))
         self.formula = formula
 
     def matrices(self, x: Vector, near: Indices) -> list[Matrix] | None:

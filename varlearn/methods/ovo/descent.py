@@ -72,11 +72,14 @@ def descend(
     steps: int,
 ) -> Generator[OrderStep, None, tuple[float, Stop]]:
     """One run from x. It returns its last value, and why it ended."""
-    subproblem, values, evaluations = Subproblem(problem.region, radius), problem.losses(x), 1
+    subproblem = Subproblem(problem.region, radius)
+    values = problem.losses(x)
+    evaluations = 1
     for _ in range(steps):
         f = problem.order_value(values)
         near = np.flatnonzero(np.abs(values - f) <= epsilon)  # I_epsilon
-        gradients, matrices = problem.jacobian(x, near), curvature.matrices(x, near)
+        gradients = problem.jacobian(x, near)
+        matrices = curvature.matrices(x, near)
         d = subproblem.solve(x, gradients, matrices)  # step 1
         promise = float(model(d, gradients, matrices).max())
         if promise >= -stop:
@@ -91,7 +94,8 @@ def descend(
         if value >= f or len(trials) > 70:
             return f, Stop("limit", "The steps have become too short to change the value.")
         chosen, evaluations = int(near[place]), evaluations + len(trials)
-        update, B = curvature.learn(x, new, chosen, near), matrices[place] if matrices else None
+        update = curvature.learn(x, new, chosen, near)
+        B = matrices[place] if matrices else None
         move = x, chosen, near, d, promise, tuple(trials), B, update, evaluations
         yield OrderStep(new, value, None, *move, epsilon, radius, stop, problem)
         x = new
@@ -115,7 +119,8 @@ def order_value_descent(
     """Each start is the best of `samples` random points (section 6.2). The defaults are the paper's,
     in the problem's units. For a VaR, whose minimum lies on kinks, epsilon is 1,000 times as large."""
     own, rng = isinstance(problem, OrderProblem), as_generator(seed)
-    unit, size = problem.unit, abs(problem.region.budget or 1.0) if own else problem.region.size
+    unit = problem.unit
+    size = abs(problem.region.budget or 1.0) if own else problem.region.size
     given = {"epsilon": epsilon, "radius": radius, "stop": stop}
     usual = {"epsilon": (1e-6 if own else 1e-3) * unit, "radius": size, "stop": 1e-6 * unit}
     numbers = [as_number(usual[k] if v is None else v, k, positive=True) for k, v in given.items()]

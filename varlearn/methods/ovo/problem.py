@@ -47,7 +47,8 @@ def hessians(problem: Ordered, x: Vector, rows: Indices) -> Matrix:
     """The caller's second derivatives of these functions, or differences of their gradients."""
     n = len(x)
     if given := getattr(problem, "hessians", None):
-        found, shape = checked(given, x, "hessians"), (len(problem.losses(x)), n, n)
+        found = checked(given, x, "hessians")
+        shape = (len(problem.losses(x)), n, n)
         if found.shape != shape:
             raise InputError(f"hessians has the shape {found.shape}. It must be {shape}.")
         return found[rows]

@@ -39,10 +39,11 @@ class Subproblem:
             self.lp.limit_columns(range(len(x) + 1), moves.lower, moves.upper)
             found = self.lp.solve()
             return found.x[:-1] * self.radius if found.status == "optimal" else 0 * x
-        d, length, bend = 0 * x, self.radius, max(np.abs(B).max() for B in matrices)
-        for _ in range(
-            4
-        ):  # SLSQP's tolerance is absolute, so a short move is solved again, magnified
+        d = 0 * x
+        length = self.radius
+        bend = max(np.abs(B).max() for B in matrices)
+        # SLSQP's tolerance is absolute, so a short move is solved again, magnified.
+        for _ in range(4):
             size = length * min(steep, bend * length)
             new = self._quadratic(x, gradients, matrices, d, length, size)
             if model(new, gradients, matrices).max() <= model(d, gradients, matrices).max():
@@ -62,10 +63,8 @@ class Subproblem:
         def room(v: Vector) -> Vector:
             return v[-1] - model(v[:-1] * length, G, matrices) / size
 
-        moves, start = (
-            self._moves(x, length),
-            np.append(d / length, model(d, G, matrices).max() / size),
-        )
+        moves = self._moves(x, length)
+        start = np.append(d / length, model(d, G, matrices).max() / size)
         above = {"type": "ineq", "fun": room, "jac": slopes}
         v = slsqp(lambda v: (v[-1], self.by_w), start, moves, [above])[-1]
         return v[:-1] * length if self.region.contains(x + v[:-1] * length) else d

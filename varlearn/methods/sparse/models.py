@@ -36,7 +36,8 @@ def at_most(count: int, x: Any, lower: Vector, upper: Vector) -> list[Any]:
 def cone_form(problem: MomentProblem) -> tuple[Matrix, Vector]:
     """A and m with risk / unit = |A s| - m . s for the shares s. For the variance, its root."""
     values, vectors = np.linalg.eigh(problem.covariance)
-    root, size = (vectors * np.sqrt(values.clip(0))) @ vectors.T, problem.region.size
+    root = (vectors * np.sqrt(values.clip(0))) @ vectors.T
+    size = problem.region.size
     factor = problem.unit**0.5 if problem.factor is None else problem.factor
     return root * factor * size / problem.unit, problem.mean * size / problem.unit
 
@@ -50,7 +51,9 @@ def cone_bound(problem: MomentProblem, region: Polyhedron) -> tuple[float, Vecto
 
     |A s| >= u . A s for every u of length at most 1, and the solver's dual gives the best u.
     """
-    (A, m), (s, allowed), deviation = cone_form(problem), variable_in(region), cp.Variable()
+    A, m = cone_form(problem)
+    s, allowed = variable_in(region)
+    deviation = cp.Variable()
     model = cp.Problem(cp.Minimize(deviation - m @ s), [cone := cp.SOC(deviation, A @ s), *allowed])
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Solution may be inaccurate")

@@ -86,7 +86,8 @@ class Perspective:
         open_ = free[assets]
 
         def evaluate(parts: Vector) -> tuple[float, Vector]:
-            w, pull = np.bincount(which, root * parts, len(assets)), rest @ parts
+            w = np.bincount(which, root * parts, len(assets))
+            pull = rest @ parts
             raised = np.maximum(w, water_level(w[open_], slots) * open_)  # w / z
             value, slope = problem.risk(parts @ pull + w @ raised, mean @ parts)
             return value, 2 * slope * (pull + root * raised[which]) - mean
@@ -123,7 +124,8 @@ class Perspective:
             working = (parts != 0) | (corner != 0) | (working & (done > 5))
             if stalled or not working.any():
                 break
-            columns, fine = np.flatnonzero(working), abs(value - cutoff) < 1e-3 * unit
+            columns = np.flatnonzero(working)
+            fine = abs(value - cutoff) < 1e-3 * unit
             small = self.function(columns, free, slots), parts[columns], region.restricted(columns)
             found = in_shares(*small, unit, tolerance=1e-15 if fine else 1e-9)[-1]
             parts = np.bincount(columns, found * (np.abs(found) > 1e-10 * size), len(parts))

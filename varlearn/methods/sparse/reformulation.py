@@ -88,31 +88,25 @@ class Regularized(Program):
 
     def __init__(self, base: Program, count: int, pair: Pair, t: float) -> None:
         self.base, self.problem, self.pair, self.t = base, base.problem, pair, t
-        self.n, self.zeros, self.own = len(base.lower), len(base.lower) - count, base.first_scenario
-        self.lower, self.upper = (
-            np.r_[base.lower, np.zeros(self.n)],
-            np.r_[base.upper, np.ones(self.n)],
-        )
+        self.n = len(base.lower)
+        self.zeros = len(base.lower) - count
+        self.own = base.first_scenario
+        self.lower = np.r_[base.lower, np.zeros(self.n)]
+        self.upper = np.r_[base.upper, np.ones(self.n)]
         self.signs = [1, -1] if base.lower.min() < 0 else [1]
-        self.equalities, self.first_scenario = (
-            base.equalities,
-            self.own + 1 + self.n * len(self.signs),
-        )
+        self.equalities = base.equalities
+        self.first_scenario = self.own + 1 + self.n * len(self.signs)
 
     def evaluate(self, v: Vector) -> tuple[float, Vector]:
         x, y = v[: self.n], v[self.n :]
-        (f, values), pairs = (
-            self.base.evaluate(x),
-            (self.pair(s * x, y, self.t)[0] for s in self.signs),
-        )
+        f, values = self.base.evaluate(x)
+        pairs = (self.pair(s * x, y, self.t)[0] for s in self.signs)
         return f, np.concatenate([values, [(self.zeros - y.sum()) * self.gentle], *pairs])
 
     def gradient(self, v: Vector, weights: Vector) -> Vector:
         x, y = v[: self.n], v[self.n :]
-        by_x, by_y = (
-            self.base.gradient(x, weights[: self.own]),
-            np.full(self.n, -weights[self.own] * self.gentle),
-        )
+        by_x = self.base.gradient(x, weights[: self.own])
+        by_y = np.full(self.n, -weights[self.own] * self.gentle)
         for s, each in zip(self.signs, weights[self.own + 1 :].reshape(-1, self.n), strict=True):
             _, first, second = self.pair(s * x, y, self.t)
             by_x, by_y = by_x + s * each * first, by_y + each * second

@@ -58,7 +58,9 @@ def regularize(
     shrink: float = 0.01,
 ) -> Steps:
     """The paper starts at x = 0, with all y_i = 1 or all 0. With t = 0 this solves (3) directly."""
-    base, function, n = base_program(problem), pick("pair", pair, PAIRS), len(problem.assets)
+    base = base_program(problem)
+    function = pick("pair", pair, PAIRS)
+    n = len(problem.assets)
     if not (
         0 <= as_number(y, "y") <= 1
         and 0 < as_number(shrink, "shrink") < 1
@@ -74,7 +76,8 @@ def regularize(
         program = Regularized(base, problem.max_assets, function, t)
         *_, last = outer_loop(program, v, "outer", steps=20)
         v, x = last.inner[-1], last.x
-        support, residual = np.flatnonzero(np.abs(v[:n]) > ZERO), np.abs(v[:n] * v[n:]).max()
+        support = np.flatnonzero(np.abs(v[:n]) > ZERO)
+        residual = np.abs(v[:n] * v[n:]).max()
         point = v[n:], t, problem.objective(x), support, residual
         scales = np.where(np.arange(len(last.multipliers)) == program.own, program.gentle, 1)
         yield RegularizationStep(
@@ -83,9 +86,8 @@ def regularize(
         if residual <= ZERO or (t := t * shrink) < 0.999e-8:
             break
         last_two = np.sort(np.abs(v[support]))[::-1][problem.max_assets - 1 :][:2]
-        if (
-            len(last_two) == 2 and last_two[1] > (1 - 1e-6) * last_two[0]
-        ):  # equal rivals for the last place
+        # Equal rivals for the last place.
+        if len(last_two) == 2 and last_two[1] > (1 - 1e-6) * last_two[0]:
             v = np.r_[v[:n] * np.linspace(1, 0.9, n), v[n:]]
     if len(support) > problem.max_assets:
         held = f"{len(support)} of the x_i are not 0, and {problem.max_assets} are allowed"

@@ -62,7 +62,8 @@ class MomentProblem(Problem):
             raise InputError(
                 f"{risk} is not convex at level {level:g}. Use a level of at least 0.5."
             )
-        limits, count = as_constraints(constraints), min(as_count(count, "max_assets"), len(mu))
+        limits = as_constraints(constraints)
+        count = min(as_count(count, "max_assets"), len(mu))
         region = limits.region(assets, lambda: mu)
         if (least := fewest_assets(region)) > count:
             raise InfeasibleError(

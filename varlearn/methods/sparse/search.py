@@ -49,7 +49,9 @@ def rounded(problem: MomentProblem, x: Vector) -> Vector:
 def swaps(problem: MomentProblem, best: Incumbent, guide: Vector) -> Iterator[SwapStep]:
     """Try the assets that the gradient or the guide favours in place of the smaller holdings."""
     while (x := best.x) is not None and np.count_nonzero(x) == problem.max_assets:
-        held, others, cutoff = np.flatnonzero(x), np.flatnonzero(x == 0), best.cutoff
+        held = np.flatnonzero(x)
+        others = np.flatnonzero(x == 0)
+        cutoff = best.cutoff
         ranks = -np.abs(guide[others]), problem.evaluate(x)[1][others]
         wanted = dict.fromkeys(np.concatenate([others[np.argsort(r)[:5]] for r in ranks]).tolist())
         pairs = ((i, j) for j in held[np.argsort(np.abs(x[held]))][:6] for i in wanted)
@@ -80,10 +82,8 @@ def sharpest(
     """A large diagonal matters most for the assets that the relaxation holds or nearly holds. That
     depends on the diagonal in turn, so it is chosen twice."""
     must, found, tried = (problem.region.lower > 0) | (problem.region.upper < 0), convex, []
-    slots, worth = (
-        problem.max_assets - must.sum(),
-        np.abs(convex.x) / (np.abs(convex.x).max() or 1) + 0.1,
-    )
+    slots = problem.max_assets - must.sum()
+    worth = np.abs(convex.x) / (np.abs(convex.x).max() or 1) + 0.1
     for _ in range(2 if diagonal is None else 1):
         d = largest_diagonal(problem.covariance, worth) if diagonal is None else diagonal
         relaxation = Perspective(problem, as_diagonal(problem, d))
@@ -96,12 +96,14 @@ def sharpest(
 
 def prove(problem: MomentProblem, diagonal: Vector | float | None = None) -> Steps:
     """`diagonal` replaces the D that is taken out of the covariance; 0 gives the plain relaxation."""
-    region, best, n, visits = problem.region, Incumbent(problem), len(problem.assets), count()
+    region = problem.region
+    best = Incumbent(problem)
+    n = len(problem.assets)
+    visits = count()
     must, nothing = (region.lower > 0) | (region.upper < 0), np.zeros(n, bool)
-    plain = Perspective(problem, np.zeros(n))  # the first portfolio is of the steadiest assets
-    best.offer(
-        x := rounded(problem, region.size / (n + np.diag(problem.covariance).argsort().argsort()))
-    )
+    plain = Perspective(problem, np.zeros(n))
+    ranks = np.diag(problem.covariance).argsort().argsort()
+    best.offer(x := rounded(problem, region.size / (n + ranks)))  # the steadiest assets
     value, gradient = problem.evaluate(x)  # a tangent plane lies below the risk everywhere
     yield replace(start_at(problem, x), bound=value + region.cheapest(gradient)[1] - gradient @ x)
     convex = without_limit(plain)

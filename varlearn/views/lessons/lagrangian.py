@@ -18,13 +18,12 @@ from varlearn.views.viewer import Viewer, slider
 def landscape(solved: Result) -> Viewer:
     """L for one variable and one constraint, beside the pure penalty function."""
     problem: Any = solved.problem
-    program, best = FunctionProgram(problem), float(np.asarray(solved.weights)[0])
+    program = FunctionProgram(problem)
+    best = float(np.asarray(solved.weights)[0])
     figure, axes = panels(2)
     x = np.linspace(best - 1.2, best + 1, 441)[:, None]
-    f, barred = (
-        np.array(list(map(problem.objective, x))),
-        [not problem.feasible(each) for each in x],
-    )
+    f = np.array(list(map(problem.objective, x)))
+    barred = [not problem.feasible(each) for each in x]
     for ax, title in zip(axes, ("Penalty alone", "Penalty and multiplier"), strict=True):
         ax.plot(x, f, ":", color=GREY, label="objective")
         ax.fill_between(
@@ -46,10 +45,8 @@ def landscape(solved: Result) -> Viewer:
             f"{multiplier:g} it is at {ends[1]:.2f}. The solution is {best:.2f}."
         )
 
-    power, multiplier = (
-        slider("log10 of penalty", 0.0, -0.4, 2.0, 0.2),
-        slider("multiplier", 0.5, 0.0, 2.0, 0.1),
-    )
+    power = slider("log10 of penalty", 0.0, -0.4, 2.0, 0.2)
+    multiplier = slider("multiplier", 0.5, 0.0, 2.0, 0.1)
     return Viewer("The augmented Lagrangian", figure, draw, power=power, multiplier=multiplier)
 
 
@@ -91,7 +88,9 @@ def investor(invest: Callable[[float, float], Result]) -> Viewer:
 
     def draw(power: float, exponent: float) -> str:
         result = solved(budget := 10**power, exponent)
-        x, problem, at = result.weights.to_numpy(), result.problem, np.arange(len(names))
+        x = result.weights.to_numpy()
+        problem = result.problem
+        at = np.arange(len(names))
         impact = problem.impact.costs(x) / np.maximum(x, 1e-9)
         bars(left, at, 100 * x / budget, facecolor=BLUE)
         bars(
@@ -109,8 +108,6 @@ def investor(invest: Callable[[float, float], Result]) -> Viewer:
             f"{result.objective / budget:.3%}. {x[-1] / budget:.0%} stays in cash."
         )
 
-    power, exponent = (
-        slider("log10 of budget", 7.0, 4.0, 9.0, 0.5),
-        slider("exponent β", 1.0, 0.4, 1.0, 0.1),
-    )
+    power = slider("log10 of budget", 7.0, 4.0, 9.0, 0.5)
+    exponent = slider("exponent β", 1.0, 0.4, 1.0, 0.1)
     return Viewer("The investor's size", figure, draw, power=power, exponent=exponent)

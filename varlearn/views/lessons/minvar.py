@@ -31,7 +31,8 @@ def landscapes(least_cvar: Result, least_var: Result) -> Viewer:
 
 def smoothing(returns: Any, level: float) -> Viewer:
     """The smoothing function, and the smoothed VaR along the portfolios of two assets."""
-    problem, (figure, (left, right)) = VarProblem.build(returns, level), panels(2)
+    problem = VarProblem.build(returns, level)
+    figure, (left, right) = panels(2)
     shares, t = np.linspace(0, 1, 161), np.linspace(-1, 1, 201) * problem.unit
     line = np.c_[1 - shares, shares]
     left.plot(t, np.maximum(t, 0), color=GREY, label="max(t, 0)")
@@ -90,7 +91,8 @@ class BranchByHand(Viewer):
 
     def _replay(self) -> None:
         """Solve with the choices so far. The first question beyond them is the open node."""
-        waiting, self.asked = list(self.choices), list[tuple[Vector, Indices]]()
+        waiting = list(self.choices)
+        self.asked = list[tuple[Vector, Indices]]()
 
         def rule(excess: Vector, undecided: Indices) -> int:
             if waiting:

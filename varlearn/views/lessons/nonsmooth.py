@@ -16,7 +16,8 @@ from varlearn.views.viewer import Viewer, slider
 
 def at_a_kink(returns: Any, level: float, weight: float, tied: str) -> Viewer:
     """Two assets, with z at the loss of scenario `tied`: F along each negative subgradient."""
-    problem, x = ScenarioProblem.build(returns, level), np.array([1 - weight, weight])
+    problem = ScenarioProblem.build(returns, level)
+    x = np.array([1 - weight, weight])
     z = problem.losses(x)[problem.scenarios.get_loc(tied)]
     above, ties, _ = index_sets(problem.losses(x), z)
     figure, (left, right) = panels(2)

@@ -23,12 +23,11 @@ def curves(functions: Callable[[Any], Any], low: float, high: float) -> Viewer:
     label(ax, "The p-th smallest value", "x", "value")
 
     def draw(p: int) -> str:
-        order, chosen = np.sort(values)[:, p - 1], np.argsort(values)[:, p - 1]
+        order = np.sort(values)[:, p - 1]
+        chosen = np.argsort(values)[:, p - 1]
         around = np.r_[np.inf, order, np.inf]
-        lows, kinks = (
-            (order < around[:-2]) & (order < around[2:]),
-            np.count_nonzero(np.diff(chosen)),
-        )
+        lows = (order < around[:-2]) & (order < around[2:])
+        kinks = np.count_nonzero(np.diff(chosen))
         ax.plot(x, order, color=BLUE, lw=2.5, label="order value")
         ax.plot(x[lows], order[lows], "v", color=RED, label="local minimum")
         return f"p = {p}. Kinks: {kinks}. Local minima: {lows.sum()}."
@@ -63,7 +62,8 @@ def circle(points: Matrix, found: Result) -> Viewer:
         ax.plot(*points.T, ".", color=GREY, label="simulated point")
         ax.set_aspect("equal")
         label(ax, title, "x", "y")
-    (x, y, radius), turn = np.asarray(found.weights), np.linspace(0, 2 * np.pi, 100)
+    x, y, radius = np.asarray(found.weights)
+    turn = np.linspace(0, 2 * np.pi, 100)
     axes[1].plot(x + radius * np.cos(turn), y + radius * np.sin(turn), color=RED, label="circle")
     return Viewer("A hidden circle", figure)
 
@@ -98,10 +98,8 @@ def balance_sheet(bank_type: Callable[..., Any]) -> Viewer:
         bank, result = solved(p, reserves, rate)
         M, N, e, r, s, D = x = result.weights.to_numpy()
         uses = {"loans": N, "screening": e, "T-bills": M, "reserves": reserves * D}
-        sources, hatches = (
-            {"own capital": bank.worth, "deposits": D},
-            iter(["", "xx", "//", "..", "--", "\\\\"]),
-        )
+        sources = {"own capital": bank.worth, "deposits": D}
+        hatches = iter(["", "xx", "//", "..", "--", "\\\\"])
         colors = iter([BLUE, RED, GREEN, LIGHT, GREY, ORANGE])
         for side, parts in enumerate([uses, sources]):
             for (name, size), top in zip(

@@ -51,10 +51,8 @@ def tails(returns: pd.DataFrame, weights: Mapping[str, pd.Series], level: float)
 def promises(runs: Mapping[str, Backtest]) -> Viewer:
     """Each strategy's forecast against what followed, and one strategy's history."""
     figure, (left, right) = panels(2)
-    table, at = (
-        pd.DataFrame({name: run.summary() for name, run in runs.items()}),
-        np.arange(len(runs)),
-    )
+    table = pd.DataFrame({name: run.summary() for name, run in runs.items()})
+    at = np.arange(len(runs))
     bars(left, at - 0.2, table.loc["forecast VaR"], 0.4, facecolor=LIGHT, label="VaR forecast")
     bars(
         left,
@@ -75,7 +73,8 @@ def promises(runs: Mapping[str, Backtest]) -> Viewer:
         label(ax, title, x, "loss (%)")
 
     def draw(strategy: str) -> str:
-        periods, figures = runs[strategy].periods.reset_index(drop=True), table[strategy]
+        periods = runs[strategy].periods.reset_index(drop=True)
+        figures = table[strategy]
         right.plot(-periods["return"], ".", ms=2, color=GREY, label="loss")
         right.plot(periods["VaR"], color=BLUE, label="VaR forecast")
         right.plot(-periods["return"][periods["breach"]], "x", color=RED, label="breach")

@@ -42,7 +42,8 @@ def loss_tail(returns: pd.DataFrame) -> Viewer:
         losses = problem.losses(np.ones(1))
         worst, start = problem.tail(losses), int(0.9 * len(losses))
         histogram(left, problem, losses, edges)
-        share, ranked = np.arange(start, len(losses)) / len(losses), np.sort(losses)[start:]
+        share = np.arange(start, len(losses)) / len(losses)
+        ranked = np.sort(losses)[start:]
         right.plot(share, ranked, color=BLUE, label="loss")
         shade = {"facecolor": RED, "edgecolor": "white", "hatch": "////", "label": "tail"}
         right.fill_between(share, ranked, where=share >= level, **shade)
@@ -118,7 +119,8 @@ def hidden_tail(returns: pd.Series) -> Viewer:
     """Multiply the worst losses, and see which measure notices."""
     figure, (ax,) = panels(1)
     losses = np.sort(-returns.to_numpy())[::-1]
-    p, shown = np.full(len(losses), 1 / len(losses)), np.arange(len(losses) // 10)
+    p = np.full(len(losses), 1 / len(losses))
+    shown = np.arange(len(losses) // 10)
     ax.plot(100 * shown / len(losses), losses[shown], ":", color=GREY, label="as they were")
     label(ax, "The worst days, sorted", "share of days with a larger loss (%)", "loss (%)")
     percent(ax.yaxis)
@@ -156,7 +158,8 @@ def threshold(losses: Any) -> Viewer:
     """The function F(z), and the excesses that it adds up."""
     values = np.sort(np.asarray(losses, dtype=float))[::-1]
     figure, (left, right) = panels(2)
-    at, p = np.arange(1, len(values) + 1), np.full(len(values), 1 / len(values))
+    at = np.arange(1, len(values) + 1)
+    p = np.full(len(values), 1 / len(values))
     bars(left, at, values, facecolor=LIGHT, label="loss")
     left.set_xticks(at)
     label(left, "Losses, and their excess over z", "scenario, worst first", "loss (%)")

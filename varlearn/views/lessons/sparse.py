@@ -77,7 +77,8 @@ def adversary(level: float) -> Viewer:
     def law(q: float) -> tuple[Any, Any]:
         return np.array([np.sqrt((1 - q) / q), -np.sqrt(q / (1 - q))]), np.array([q, 1 - q])
 
-    grid, mass = np.union1d(np.linspace(0.005, 0.3, 119), (1 - level) * (1 + 1e-8)), 1 - level
+    grid = np.union1d(np.linspace(0.005, 0.3, 119), (1 - level) * (1 + 1e-8))
+    mass = 1 - level
     risks = [tail(*law(q), mass) for q in grid]
     right.plot(100 * grid, [each.var for each in risks], ".", ms=3, color=RED, label="its VaR")
     right.plot(100 * grid, [each.cvar for each in risks], color=BLUE, lw=1, label="its CVaR")
