@@ -57,9 +57,8 @@ def table_2(instance: Instance) -> Iterator[Figure]:
         yield number(name, published, result.objective, reason=reason, expected=below)
     for (method, y), (published, *_) in METHODS.items():
         value = solve(instance, method=method, y=y).objective
-        yield Figure(
-            f"  var at 0.9, {method} from y = {y}", published, f"{value or np.inf:.2f}", None
-        )
+        shown = "infeasible" if value is None else f"{value:.2f}"
+        yield Figure(f"  var at 0.9, {method} from y = {y}", published, shown, None)
 
 
 def gaps(assets: int, seed: int, risk: str, level: float) -> dict[str, float]:

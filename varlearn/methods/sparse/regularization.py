@@ -83,7 +83,9 @@ def regularize(
         yield RegularizationStep(
             x, None, None, *point, scales * last.multipliers, last.kkt, program
         )
-        if residual <= ZERO or (t := t * shrink) < 0.999e-8:
+        # At t = 1e-6 some x_i rest on t, where rounding decides if they count. Then take one more t.
+        done = residual <= ZERO and len(support) <= problem.max_assets
+        if done or (t := t * shrink) < 0.999e-8:
             break
         last_two = np.sort(np.abs(v[support]))[::-1][problem.max_assets - 1 :][:2]
         # Equal rivals for the last place.
