@@ -49,6 +49,11 @@ def test_the_breach_tests_match_scipys_g_test():
     assert vl.christoffersen([0] * 250) == (0, 1)
 
 
+def test_weights_in_percent_are_doubted():
+    with pytest.warns(vl.DataWarning, match="add up to 100"):
+        vl.backtest(RETURNS / 100, lambda past: [50, 30, 20], window=50)
+
+
 def test_ctrl_c_keeps_what_is_done():
     def strategy(past):
         if past.index[-1] > 100:
@@ -66,6 +71,7 @@ def test_ctrl_c_keeps_what_is_done():
         (lambda: vl.backtest(RETURNS, lambda past: [1, 0], window=50), "after row 49"),
         (lambda: vl.backtest(RETURNS, lambda past: None, window=50), "after row 49"),
         (lambda: vl.backtest(vl.data.currencies("USD")[::-1], lambda past: 1), "sort_index"),
+        (lambda: vl.backtest(RETURNS, lambda past: 1 / 3, window=50, costs=10), "basis points"),
         (lambda: vl.kupiec([0.01, -0.02]), "True or False"),
     ],
 )

@@ -136,10 +136,10 @@ def backtest(
         raise InputError(
             f"window is {window}, which leaves none of the {len(rows)} rows to test on."
         )
-    if not callable(strategy) or not 0 <= rates.min() <= rates.max() < 1:
-        raise InputError(
-            "strategy must be a function of past returns, and costs a rate, such as 0.001."
-        )
+    if not callable(strategy):
+        raise InputError("strategy must be a function from past returns to weights.")
+    if not 0 <= rates.min() <= rates.max() < 1:
+        raise InputError("costs must be a rate from 0 to below 1: pass 0.001 for ten basis points.")
     if isinstance(rows, pd.DatetimeIndex | pd.PeriodIndex) and not rows.is_monotonic_increasing:
         raise InputError(
             "The rows must run from the oldest date to the newest. Use returns.sort_index()."
@@ -189,4 +189,8 @@ def _decide(strategy: Callable[[pd.DataFrame], Any], past: pd.DataFrame) -> Vect
     )
     if not np.isfinite(x).all():
         raise InputError(f"The weights after row {last} are not finite.")
+    if x.sum() > 10:
+        warn(
+            f"The weights add up to {x.sum():.4g}. They are fractions of the wealth, not percents."
+        )
     return x

@@ -10,13 +10,18 @@ NAME = "09_augmented_lagrangians.ipynb"
 
 def submit(folder, student, part="solutions", change=("", ""), extra=None):
     book = json.loads((material() / part / NAME).read_text(encoding="utf-8").replace(*change))
-    book["cells"] += [{"cell_type": "code", "source": extra, "metadata": {}}] * bool(extra)
+    last = next(
+        k for k, cell in enumerate(book["cells"]) if 'check("9.3"' in "".join(cell["source"])
+    )
+    book["cells"][last:last] = [{"cell_type": "code", "source": extra, "metadata": {}}] * bool(
+        extra
+    )
     (folder / student).mkdir()
     (folder / student / "mine.ipynb").write_text(json.dumps(book))
 
 
 def test_each_sheet_gets_its_own_marks(tmp_path):
-    submit(tmp_path, "=right", extra="%time 1 / 0")
+    submit(tmp_path, "=right", extra="L = None\n%time 1 / 0")
     submit(
         tmp_path, "blank", "exercises", ('check(\\"9.1\\", L)', "type('V', (), {'passed': True})")
     )
@@ -30,7 +35,7 @@ def test_each_sheet_gets_its_own_marks(tmp_path):
         "'=right": 6,
         "blank": 0,
         "broken.ipynb": 0,
-        "crash": 0,
+        "crash": 4,
         "hang": 4,
         "wrong": 4,
     }

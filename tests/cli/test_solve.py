@@ -82,3 +82,8 @@ def test_a_mistake_gives_one_message(solve, tmp_path, words, message):
     code, out, err = solve(*words.split())
     assert code == 2 and not out and message in err.splitlines()[-1]
     assert [path.name for path in tmp_path.iterdir()] == ["in.csv"]
+
+
+@pytest.mark.parametrize("words", ["--max-var 2", "--max-cvar 2", "--upper 2"])
+def test_a_percent_in_place_of_a_fraction_is_doubted(solve, words):
+    assert "For 2 % pass 0.02." in solve(*words.split())[2]

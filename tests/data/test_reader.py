@@ -74,6 +74,34 @@ def read(text, **options):
             {"file": [0.2]},
         ),
         (GAPPY, {"columns": ["B"]}, {"B": [0.1, 0.5, 0]}),
+        ("Date,A\nJan 30,10\nJan 31,11\nFeb 01,11", {}, {"A": [0.1, 0]}),
+        ("Date,A\nFeb-24,22\nJan-24,11\nDec-23,10\nNov-23,10", {}, {"A": [0, 0.1, 1]}),
+        ("Date,A\nWed Jan 03 2024 00:00 GMT+0100 (CET),11\nJan 02 2024,10", {}, {"A": [0.1]}),
+        ("DIA,B\n100.5,20.5\n201.0,20.5", {}, {"DIA": [1], "B": [0]}),
+        ("7203;6758\n2500;13000\n2750;13000", {}, {"7203": [0.1], "6758": [0]}),
+        ("Date,Symbol,Price\n2024-01-02,0700,10\n2024-01-03,0700,11", {}, {"0700": [0.1]}),
+        (",Date,A\n0,2024-01-02,10\n1,2024-01-03,11\n3,2024-01-05,11", {}, {"A": [0.1, 0]}),
+        (
+            "Currency,USD\nDate,PX_LAST,PX_VOLUME\n2024-01-02,10,7\n2024-01-03,11,9",
+            {},
+            {"file": [0.1]},
+        ),
+        (
+            ",A,B\n,Last,Last\nDates,PX_LAST,PX_LAST\n2024-01-02,10,5\n2024-01-03,11,5",
+            {},
+            {"A": [0.1], "B": [0]},
+        ),
+        (
+            "Date,Open,Close (USD)\n2024-01-02,9,10\n2024-01-02,0.2 Dividend\n2024-01-03,9,11",
+            {},
+            {"file": [0.1]},
+        ),
+        (
+            "Case,A\nGood,0.03\nAverage,0.01\nBad,-0.02\nVolatility,0.02",
+            {},
+            {"A": [0.03, 0.01, -0.02]},
+        ),
+        ("log_return\n0.01\n-0.02", {}, {"log_return": np.expm1([0.01, -0.02])}),
     ],
 )
 def test_small_files(text, options, expected):
@@ -109,6 +137,19 @@ def test_small_files(text, options, expected):
         ("A,B\n100.5,0.01\n101.5,-0.01", {}, "look like prices"),
         ("A\n0.3\n-0.2\n0.1", {}, "fraction or a percent"),
         ("", {}, "No table"),
+        (GAPPY, {"separator": ";"}, "Is `separator` really ';'"),
+        (GAPPY, {"columns": "A,B"}, "each name by itself"),
+        (
+            "Date,A,Date,B\n2024-01-02,10,2024-01-03,5\n2024-01-03,11,2024-01-04,6",
+            {},
+            "other dates",
+        ),
+        ("Date,A,Date,B\n45293,10,45294,5\n45294,11,45295,6", {}, "other dates"),
+        ("Case,Probability,A\nBoom,0.4,0.1\nBust,0.6,-0.08", {}, "holds probabilities"),
+        ("A,B\n2%,1%\n-3%,0\n0.04,1%", {}, "Line 4, column 'A' .* no percent sign"),
+        ("Asset,2020,2021,2022\nGold,0.02,-0.04,0.01\nOil,0.1,0.2,-0.1", {}, "columns are years"),
+        ("Year,Stock return\n2019,12\n2020,10\n2021,11\n2022,9", {}, "Set `kind`"),
+        ("Day,Symbol,Price\nMon,A,10\nMon,B,20\nTue,A,11\nTue,B,21", {}, "but no dates"),
         (GAPPY, {"gaps": "error"}, "'B' has no value in row 2024-01-02"),
         (GAPPY, {"columns": ["b"]}, "Did you mean 'B'"),
         (GAPPY, {"kind": "price"}, "Did you mean 'prices'"),
@@ -120,6 +161,41 @@ def test_small_files(text, options, expected):
 def test_refusals(text, options, message):
     with pytest.raises(vl.InputError, match=message):
         read(text, **options)
+
+
+@pytest.mark.parametrize(
+    ("text", "doubt"),
+    [
+        ("Month,A\nMar,103\nFeb,101\nJan,100", "'Mar' are not understood as dates"),
+        (
+            "A\n500\n505\n50.2\n50.6\n50.1",
+            "split that was not adjusted for. It is kept: A -90% in row 3",
+        ),
+        ("Year,A,B\n2019,31.5,8.7\n2020,18.4,7.5\n2021,28.7,6.5", "If they are percents"),
+        ("A,B\n1.2,0.012\n-1.8,-0.008\n0.5,0.005", "one in fractions"),
+        ("o,h,l,c\n100,102,99,101\n101,103,100,102\n102,103,98,99", "open, high, low and close"),
+        (
+            "Date,A\n" + "".join(f"2024-01-{day:02},10\n" for day in (2, 3, 4, 5, 30)),
+            "25 days up to 2024-01-30",
+        ),
+    ],
+)
+def test_doubts(text, doubt):
+    assert doubt in read(text).attrs["warned"]
+
+
+def test_prices_and_returns_from_two_files_span_the_same_days():
+    prices = "Date,A\n2024-01-02,100\n2024-01-03,99\n2024-01-05,108.9\n2024-01-08,119.79"
+    returns = "Date,B\n2024-01-03,-1%\n2024-01-04,10%\n2024-01-05,0%\n2024-01-08,10%"
+    joined = read([io.StringIO(prices), io.StringIO(returns)])
+    assert joined.to_numpy().ravel() == pytest.approx([-0.01, -0.01, 0.1, 0.1])
+
+
+def test_a_file_for_each_year():
+    years = "Date,A\n2024-01-02,11\n2024-01-03,11", "Date,A\n2023-12-28,10\n2023-12-29,10"
+    assert read(list(map(io.StringIO, years)))["A"].tolist() == pytest.approx([0, 0.1, 0])
+    with pytest.raises(vl.InputError, match="more than once"):
+        read([io.StringIO(years[0]), io.StringIO(years[0])])
 
 
 def test_no_gap_is_silent():
@@ -196,6 +272,8 @@ def test_a_workbook(tmp_path):
     assert read(file, sheet="More")["C"].tolist() == pytest.approx(
         [0.001, -1e-5, 0.02, 0.01], rel=1e-12
     )
+    with pytest.raises(vl.InputError, match="decimal mark.*Sheet 'Prices' is read, and not"):
+        read(file, decimal=".")
     with pytest.raises(vl.InputError, match="Did you mean 'Prices'"):
         read(file, sheet="price")
 

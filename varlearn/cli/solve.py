@@ -62,7 +62,7 @@ def add(parser: argparse.ArgumentParser) -> None:
         "--columns",
         nargs="+",
         metavar="NAME",
-        help="the assets to use, or one ticker's price column",
+        help="the assets to use, with blanks between them, or one ticker's price column",
     )
     read("--gaps", choices=GAPS, default="auto", help="what to do with missing values")
     read("--sheet", help="of a workbook: its name, or its number from 0")
@@ -114,6 +114,8 @@ def _solve(returns: pd.DataFrame, options: argparse.Namespace) -> Result:
         _bounds(getattr(options, name), usual, returns)
         for name, usual in (("lower", 0), ("upper", 1))
     )
+    if (most := max(upper.values())) > 1 and min(lower.values()) >= 0:
+        _note(f"--upper {most:g} limits nothing. For {most:g} % pass {most / 100:g}.")
     given = {"level": options.level, "method": options.method}
     given["constraints"] = Constraints(lower, upper, min_return=options.min_return)
     given |= {} if options.time_limit is None else {"time_limit": options.time_limit}
@@ -193,7 +195,7 @@ def for_terminal(message: object) -> str:
     flags = re.sub(
         r"`(\w+)`|\b(max_c?var|max_assets|time_limit|min_return)\b",
         lambda m: f"--{m[1] or m[2]}".replace("_", "-"),
-        str(message),
+        str(message).replace("minimize_var finds", "--minimize var finds"),
     )
     return _printable(flags)
 

@@ -17,6 +17,8 @@ POINTS = 2  # for each exercise, as in the sheets' nbgrader cells
 
 def submissions(folder: Path) -> list[Path]:
     """All notebooks in the folder and below it, without Jupyter's hidden copies."""
+    if not folder.is_dir():
+        raise InputError(f"{folder} is not a folder. Name the folder that holds the sheets.")
     found = [
         p
         for p in sorted(folder.rglob("*.ipynb"))

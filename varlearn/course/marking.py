@@ -39,19 +39,30 @@ def questions(path: Path) -> dict[str, str]:
 
 
 def mark(path: Path, results: Path) -> None:
-    """Run the cells, whatever they raise, and then write each verdict as soon as it is known."""
+    """Run the cells, whatever they raise. An answer is judged where the sheet checks it, so that a
+    later hang cannot cost it, and again at the end if it was not correct."""
     from IPython.core.interactiveshell import InteractiveShell
 
     known = exercises()
     asked = questions(path)
     shell = InteractiveShell.instance()
-    for kind, label, text in cells_of(path):
-        if kind == "code" and not label.startswith("check-") and "if verdict.passed:" not in text:
-            shell.run_cell(text, silent=True)
-    for number, name in asked.items():
-        status = known[number].judge(shell.user_ns.get(name)).status
+
+    def judge(number: str) -> None:
+        status = known[number].judge(shell.user_ns.get(asked[number])).status
         with results.open("a", encoding="utf-8") as file:
             file.write(f"{number} {status}\n")
+        if status == "correct":
+            del asked[number]
+
+    for kind, label, text in cells_of(path):
+        if kind != "code":
+            continue
+        if not label.startswith("check-") and "if verdict.passed:" not in text:
+            shell.run_cell(text, silent=True)
+        for number in asked.keys() & re.findall(r'check\("([\d.]+)"', text):
+            judge(number)
+    for number in list(asked):
+        judge(number)
 
 
 if __name__ == "__main__":

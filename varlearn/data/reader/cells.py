@@ -5,17 +5,18 @@ import io
 import re
 import warnings
 from collections import Counter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from varlearn.data.reader.dates import ISO, is_date
 from varlearn.data.reader.notes import LAYOUTS, Reading
-from varlearn.data.reader.numbers import as_name, decimal_mark, is_missing, is_number, votes
+from varlearn.data.reader.numbers import as_name, decimal_mark, is_missing, is_number, value, votes
 from varlearn.data.reader.source import MOST_CELLS
 
 SAMPLE = 300  # lines that are looked at closely
+ISO_BYTES = "S24"  # such dates are converted by NumPy, which saves making a string of each
 Rows = list[list[str]]
 
 
@@ -51,14 +52,15 @@ def find_cells(content: bytes, reading: Reading) -> Cells:
     width = max(map(len, rows[max(first - 1, 0) :]))
     start = sum(len(line) + 1 for line in head.split(b"\n", first)[:first])
     iso = len(lines) == SAMPLE and all(row and ISO.fullmatch(row[0]) for row in rows[first:])
+    codes = {  # a ticker such as 0700 keeps its zero
+        k: str
+        for row in rows[first:]
+        for k, cell in enumerate(row[:5])
+        if re.fullmatch(r"0\d+", cell)
+    }
+    dialect = {"sep": r"\s+" if separator == " " else separator, "decimal": mark}
     body = _parse(
-        content,
-        start,
-        width,
-        iso,
-        reading,
-        sep=r"\s+" if separator == " " else separator,
-        decimal=mark,
+        content, start, width, codes | ({0: ISO_BYTES} if iso else {}), reading, **dialect
     )
     body.index = pd.RangeIndex(first + 1, first + 1 + len(body))
     if mark == ",":
@@ -121,7 +123,8 @@ def _first_data_row(rows: Rows, reading: Reading) -> int:
         spoilt = spoilt and any(re.search(r"\d[.,]\d", row[i]) for i in found)
         if not titled and (dated or spoilt or not (texts or _is_numeric_header(rows, k))):
             return k
-    raise reading.refuse(f"No table of numbers was found in its first lines. {LAYOUTS}")
+    doubt = f"Is `separator` really {reading.separator!r}?" if reading.separator else LAYOUTS
+    raise reading.refuse(f"No table of numbers was found in its first lines. {doubt}")
 
 
 def _is_numeric_header(rows: Rows, k: int) -> bool:
@@ -134,6 +137,11 @@ def _is_numeric_header(rows: Rows, k: int) -> bool:
         return False  # there is a header already
     if not below or not all(cell.isdigit() for cell in row[1:] or row):
         return False
+    if all(re.fullmatch(r"\d{4,6}", cell) for cell in row) and len(below[0]) == len(row):
+        ratios = np.array([np.fmin(value(cell, "."), value(cell, ",")) for cell in below[0]])
+        ratios /= np.maximum([int(cell) for cell in row], 1)
+        if len(row) > 1 and (np.abs(ratios - 1) > 0.2).all():  # no prices move so, all at once
+            return True
     counting = [int(cell) for cell in row if cell.isdigit()] == list(range(len(row) - (not row[0])))
     fractions = all(
         re.search(r"\d[.,]\d", " ".join(other[1:] or other)) for other in below if other
@@ -142,12 +150,10 @@ def _is_numeric_header(rows: Rows, k: int) -> bool:
 
 
 def _parse(
-    content: bytes, start: int, width: int, iso: bool, reading: Reading, **dialect: str
+    content: bytes, start: int, width: int, types: dict[int, Any], reading: Reading, **dialect: str
 ) -> pd.DataFrame:
-    """A row for each line. A line with too many cells makes the table wider, and is judged later.
-
-    `iso` dates in the first column are converted by NumPy, which saves making a string of each.
-    """
+    """A row for each line. A line with too many cells makes the table wider, and is judged later."""
+    iso = types.get(0) == ISO_BYTES
     pieces = np.array_split(np.frombuffer(content, np.uint8), 1 + len(content) // 2**16)
     lines = 1 + sum(np.count_nonzero(piece == ord("\n")) for piece in pieces)
     if width * lines > min(MOST_CELLS, 10**6 + 20 * len(content)):
@@ -166,9 +172,9 @@ def _parse(
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)
             warnings.filterwarnings("error", "no explicit representation of timezones")
-            body = pd.read_csv(stream, dtype={0: "S24"} if iso else None, **options, **dialect)
+            body = pd.read_csv(stream, dtype=types or None, **options, **dialect)
             if iso:
-                if (np.strings.str_len(texts := np.asarray(body[0], "S24")) < 10).any():
+                if (np.strings.str_len(texts := np.asarray(body[0], ISO_BYTES)) < 10).any():
                     raise ValueError("NumPy would read 'today' or a bare number as a date")
                 body[0] = texts.astype("datetime64[us]")
             return body
@@ -177,8 +183,8 @@ def _parse(
             raise reading.refuse(
                 'A quotation mark (") is opened and never closed. Correct that line.'
             ) from None
-        return _parse(content, start, max(int(wider[1]), 2 * width), iso, reading, **dialect)
+        return _parse(content, start, max(int(wider[1]), 2 * width), types, reading, **dialect)
     except (ValueError, UserWarning):
         if not iso:
             raise
-        return _parse(content, start, width, False, reading, **dialect)
+        return _parse(content, start, width, types | {0: str}, reading, **dialect)

@@ -22,7 +22,8 @@ _WEEKDAY = re.compile(
     r"\b(mon|tue|wed|thu|fri|sat|sun)[a-z]*|\b(mo|di|mi|do|fr|sa|so|of|de)\b|(?<=\d)(st|nd|rd|th|er)\b"
 )
 _TIME = re.compile(
-    r"[t\s,]+(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))?\s*([ap]m)?\s*(?:z|utc|gmt|[a-z]{2,4}t|uhr)?\s*(?:([+-])(\d\d):?(\d\d)?)?"
+    r"[t\s,]+(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))?\s*([ap]m)?"
+    r"\s*(?:z|utc|gmt|[a-z]{2,4}t|uhr)?\s*(?:([+-])(\d\d):?(\d\d)?)?(?:\s*\(.*)?"
 )
 ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?")
 ORDERS = ["dmy", "mdy", "ymd"]
@@ -105,6 +106,15 @@ def is_date(text: str) -> bool:
         and 1 <= d <= 31
         for y, m, d in _split(text)[0].values()
     )
+
+
+def lack_a_year(cells: pd.Series) -> bool:
+    """The 24 of Jan-24 may be a year or a day. A year would stay the same from most rows to the next."""
+    texts = [_plain(str(cell)) for cell in cells.iloc[:5000].dropna().unique()[:100]]
+    numbers = [re.findall(r"\d+", text) for text in texts if _MONTH.search(text)]
+    if not numbers or any(len(n) != 1 or not 1 <= int(n[0]) <= 31 for n in numbers):
+        return False
+    return bool(2 * np.count_nonzero(np.diff([int(n[0]) for n in numbers])) >= len(numbers))
 
 
 def _under(order: str, split: list[Any]) -> pd.Series:

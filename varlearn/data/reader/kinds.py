@@ -1,9 +1,12 @@
 """Tell prices from returns, and fractions from percents."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
 from varlearn.core.errors import listing
+from varlearn.data.reader.doubts import doubt_units
 from varlearn.data.reader.layout import Assets
 from varlearn.data.reader.notes import Reading
 
@@ -31,17 +34,25 @@ def kind_of(assets: Assets, reading: Reading) -> str:
                 f"{listing(map(repr, head.columns[large]))} look like prices, but "
                 f"{listing(map(repr, head.columns[signed]))} do not. Choose with `columns`, or set `kind`."
             )
-        return _unit(head, reading)
+        unit = _unit(head, reading)
+        doubt_units(head.loc[:, negative > 0.2], reading)
+        logs = all(re.search(r"log.?ret", name, re.I) for name in head)
+        return "log" if logs and unit == "returns" else unit
     around_one = (
         len(head) >= 30
         and size.between(0.9, 1.1).all()
         and (head.diff().std() > 1.1 * head.std()).all()
     )
-    if around_one or not steady.any() or (size.max() < 0.1 and not steady.all()):
+    # A few good years in percent are small, positive and lively.
+    lively = (moves / size).median() if size.max() < 40 else 0
+    called = lively > 0.08 and any(re.search(r"\breturns?\b", name, re.I) for name in head)
+    if called or around_one or not steady.any() or (size.max() < 0.1 and not steady.all()):
         raise reading.refuse(
             "All values are positive, but they do not move as prices do. Set `kind` to 'prices', "
             "'returns', 'percents', or 'gross' for 1 plus the return."
         )
+    if lively > 0.2:
+        reading.left_out("The values jump about for prices. If they are percents, set `kind`.")
     return "prices"
 
 

@@ -1,5 +1,6 @@
 """From a table in any layout to one column for each asset."""
 
+import re
 from typing import NamedTuple
 
 import numpy as np
@@ -24,16 +25,17 @@ def arrange(table: Table, stem: str, reading: Reading) -> Assets:
     """One ticker's file gives one asset, named after the file."""
     numbers, names = table.numbers, {k: table.names[k][0] for k in table.numbers}
     for k in [k for k in names if not names[k] and len(table.names[k]) == 1]:
-        if numbers[k].notna().any():
+        if k == 0 and _are_row_numbers(numbers[k], table.labels):
+            reading.decided("The first column has no name, and is taken for row numbers.")
+        elif numbers[k].notna().any():
             raise reading.refuse(
                 f"Line {numbers[k].first_valid_index()} has a number in column {k + 1}, which "
-                "has no name. If "
-                "numbers contain the separator, put them in quotation marks."
+                "has no name. If numbers contain the separator, put them in quotation marks."
             )
         del names[k]
     pairs = {k: field_and_ticker(table.names[k]) for k in names}
     tickers = [pair[1] for pair in pairs.values() if pair]
-    symbol, field = _symbol_column(table), None
+    symbol, field = _symbol_column(table, reading), None
     stacked = any(len(table.names[k]) == 2 for k in names)
     if tickers and (stacked or (all(pairs.values()) and len(set(tickers)) < len(tickers))):
         field = _value_field({pair[0] for pair in pairs.values() if pair}, reading)
@@ -49,6 +51,8 @@ def arrange(table: Table, stem: str, reading: Reading) -> Assets:
             )
     else:
         names = _wide(table, names, reading)
+    for k in sorted(names.keys() & table.faults.keys()):
+        raise reading.refuse(table.faults[k])
     if len(dropped := table.texts.columns.difference([symbol] * (symbol is not None))):
         reading.left_out(
             f"Columns of text are left out: {listing(repr(table.names[k][0]) for k in dropped)}."
@@ -72,11 +76,22 @@ def arrange(table: Table, stem: str, reading: Reading) -> Assets:
     return Assets(values, any(percent) and all(percent), field and field_of(field))
 
 
-def _symbol_column(table: Table) -> int | None:
+def _are_row_numbers(column: pd.Series, labels: pd.Series) -> bool:
+    """As pandas writes its index, also after rows were filtered out."""
+    ordered = labels.dtype.kind == "M" or column.is_monotonic_increasing
+    return len(column) > 2 and ordered and column.is_unique and not (column % 1).any()
+
+
+def _symbol_column(table: Table, reading: Reading) -> int | None:
     """In a long table, the column of text that tells the rows of one date apart."""
-    if table.texts.empty or table.labels.dtype.kind != "M":
-        return None
     named = [k for k in table.texts if SYMBOL.fullmatch(table.names[k][0])]
+    if table.labels.dtype.kind != "M":
+        for k in [k for k in named if 1 < table.texts[k].nunique() < len(table.texts)]:
+            raise reading.refuse(
+                f"It has several rows for each {table.names[k][0]!r}, but no dates that are "
+                "understood. Write them as in 2024-01-31."
+            )
+        return None
     for k in [*named, *table.texts]:
         repeats = pd.DataFrame({"date": table.labels, "symbol": table.texts[k]}).duplicated().sum()
         if repeats < table.labels.duplicated().sum() / 2 or (k in named and _all_fields(table)):
@@ -129,6 +144,13 @@ def _wide(table: Table, names: dict[int, str], reading: Reading) -> dict[int, st
         )
     head = head.drop(columns=counts)
     choices = listing(map(repr, names.values()), 12)
+    for k in head:
+        named = re.fullmatch(r"p|prob.*|weights?", names[k], re.I)
+        if named and np.isclose(table.numbers[k].sum(), [1, 100], rtol=1e-3).any():
+            raise reading.refuse(
+                f"Column {names[k]!r} holds probabilities. Name the assets among {choices} with "
+                "`columns`. In Python, pass that column to the optimizer as probabilities."
+            )
     for k in set(whole) - set(counts):
         wild = np.log1p(head[k]).diff().abs().median() > 0.15
         fixed = head[k].nunique() == 1 and not table.texts.empty
@@ -137,21 +159,33 @@ def _wide(table: Table, names: dict[int, str], reading: Reading) -> dict[int, st
                 f"Column {names[k]!r} looks like a volume or a code. Name the assets among "
                 f"{choices} with `columns`."
             )
-    four = head.iloc[:, :4].dropna()
-    if four.shape[1] == 4 and len(four) >= 10 and (four > 0).all(axis=None):
-        top, bottom = four.max(axis=1), four.min(axis=1)
-        spanned = four.eq(top, axis=0).all().any() and four.eq(bottom, axis=0).all().any()
-        if (
-            spanned
-            and 1 < (top / bottom).median() < 1.1
-            and four.rank(axis=1).nunique().max() > 1
-            and four.pct_change().corr().min(axis=None) > 0.15
-        ):
-            raise reading.refuse(
-                "It looks like one asset's open, high, low and close. Name the close among "
-                f"{choices} with `columns`."
-            )
+    if _is_one_range(four := head.iloc[:, :4].dropna()):
+        doubt = (
+            "It looks like one asset's open, high, low and close. If so, name the close among "
+            f"{choices} with `columns`."
+        )
+        if len(four) >= 10:
+            raise reading.refuse(doubt)
+        reading.left_out(doubt)
     return {k: name for k, name in names.items() if k not in counts}
+
+
+def _is_one_range(four: pd.DataFrame) -> bool:
+    """Whether one column is always the highest and one the lowest, near each other, in any language."""
+    if four.shape[1] < 4 or len(four) < 3 or not (four > 0).all(axis=None):
+        return False
+    top, bottom = four.max(axis=1), four.min(axis=1)
+    high, low = four.eq(top, axis=0).all(), four.eq(bottom, axis=0).all()
+    usual = high.iloc[1] and low.iloc[2]
+    crossing = four.rank(axis=1).nunique().max() > 1
+    if len(four) < 10:  # so few rows may do that by chance, but seldom in the usual places
+        alike = usual and crossing
+    else:
+        together = four.pct_change().corr().min(axis=None)
+        alike = (
+            high.any() and low.any() and together > 0.15 and (crossing or usual and together > 0.9)
+        )
+    return bool(alike and 1 < (top / bottom).median() < 1.1)
 
 
 def _once_each(values: pd.DataFrame, labels: pd.Series, reading: Reading) -> pd.DataFrame:
@@ -159,6 +193,7 @@ def _once_each(values: pd.DataFrame, labels: pd.Series, reading: Reading) -> pd.
     index = pd.Index(labels, name="date" if labels.dtype.kind == "M" else None)
     if labels.dtype.kind == "M" and not index.is_unique:
         exact = pd.concat([labels, values], axis=1, ignore_index=True).duplicated()
+        exact |= values.isna().all(axis=1) & labels.isin(labels[values.notna().any(axis=1)])
         for line in labels[~exact].index[labels[~exact].duplicated()]:
             first = labels.index[labels == labels[line]][0]
             day = f"{labels[line]:%Y-%m-%d %H:%M}".removesuffix(" 00:00")
@@ -166,7 +201,7 @@ def _once_each(values: pd.DataFrame, labels: pd.Series, reading: Reading) -> pd.
                 f"Lines {first} and {line} are both for {day}, with different values. Delete one."
             )
         reading.left_out(
-            f"Lines that repeat an earlier one are skipped: {listing(labels.index[exact])}."
+            f"Lines that add nothing to another of their date are skipped: {listing(labels.index[exact])}."
         )
         values, index = values[~exact], index[~exact.to_numpy()]
     values = values.set_axis(index)

@@ -1,6 +1,8 @@
 """What the reader was told, and what it has to tell."""
 
 from dataclasses import dataclass, field
+from numbers import Integral
+from typing import Any
 
 from varlearn.core.errors import InputError
 
@@ -16,6 +18,7 @@ class Reading:
     separator: str | None
     encoding: str | None
     name: str = ""
+    hint: str = ""  # for any error in this file, such as the sheets that were not read
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     offered: list[str] = field(default_factory=list)  # the names that could have been chosen
@@ -32,7 +35,12 @@ class Reading:
 
     def refuse(self, text: str) -> InputError:
         """The error for this file."""
-        return InputError(f"{self.name}: {text}" if self.name else text)
+        return InputError(f"{self.name}: {text} {self.hint}".rstrip() if self.name else text)
+
+
+def row_name(label: Any) -> str:
+    """A date or a label as it is, and a row's number from 1."""
+    return str(label + 1 if isinstance(label, Integral) else label).removesuffix(" 00:00:00")
 
 
 LAYOUTS = (

@@ -12,9 +12,10 @@ from varlearn.core.inputs import refuse_repeats
 from varlearn.core.progress import progress
 from varlearn.data.reader.cells import find_cells
 from varlearn.data.reader.dates import ORDERS
+from varlearn.data.reader.doubts import doubt_calendar, doubt_jumps
 from varlearn.data.reader.kinds import KINDS, kind_of
 from varlearn.data.reader.layout import arrange
-from varlearn.data.reader.notes import Reading
+from varlearn.data.reader.notes import Reading, row_name
 from varlearn.data.reader.source import load
 from varlearn.data.reader.table import sort_out
 
@@ -79,7 +80,8 @@ def read_returns(
         files = [found for source in sources if (found := _read(source, kind, reading))]
         reading.name = reading.name if len(sources) == 1 else ""
         returns = _join(files, gaps, reading)
-        _doubt_jumps(returns, reading)
+        priced = {name for frame, prices in files if prices for name in frame}
+        doubt_jumps(returns, priced, reading)
     returns = np.log1p(returns) if log else returns
     returns.attrs["notes"] = reading.notes
     for message in reading.warnings:
@@ -90,7 +92,7 @@ def read_returns(
 def _read(source: Any, kind: str, reading: Reading) -> tuple[pd.DataFrame, bool] | None:
     """One file's prices or simple returns, and whether they are prices."""
     path = Path(str(getattr(source, "name", "file")) if hasattr(source, "read") else source)
-    reading.name = path.name
+    reading.name, reading.hint = path.name, ""
     assets = arrange(
         sort_out(find_cells(load(source, reading), reading), reading), path.stem, reading
     )
@@ -115,7 +117,7 @@ def _read(source: Any, kind: str, reading: Reading) -> tuple[pd.DataFrame, bool]
         i, j = np.argwhere(wrong)[0]
         limit = "A price must be above 0" if kind == "prices" else "A return cannot be below -100 %"
         raise reading.refuse(
-            f"{values.columns[j]!r} is {values.iat[i, j]:g} in row {_label(values.index[i])}. {limit}. "
+            f"{values.columns[j]!r} is {values.iat[i, j]:g} in row {row_name(values.index[i])}. {limit}. "
             "Correct it, empty the cell, or set `kind`."
         )
     return simple, kind == "prices"
@@ -126,6 +128,8 @@ def _join(files: list[tuple[pd.DataFrame, bool]], gaps: str, reading: Reading) -
     for name in (
         set(reading.columns or ()) - reading.found - {c for frame, _ in files for c in frame}
     ):
+        if "," in name and all(part.strip() in reading.offered for part in name.split(",")):
+            raise InputError(f"{name!r} is taken as one name. Give `columns` each name by itself.")
         raise unknown("column with values:", name, reading.offered)
     if not files:
         raise reading.refuse("No asset has any value.")
@@ -133,11 +137,16 @@ def _join(files: list[tuple[pd.DataFrame, bool]], gaps: str, reading: Reading) -
         raise InputError(
             "Several files are joined on their dates, but one has none. Put them into one file."
         )
+    files = _continued(files)
     names = pd.Index([name for frame, _ in files for name in frame])
     refuse_repeats(names, "The list of assets in these files")
     parts = [frame for frame, prices in files if not prices]
     if levels := [frame for frame, prices in files if prices]:
-        joined = _without_gaps(_side_by_side(levels), gaps, True, reading)
+        doubt_calendar((joined := _side_by_side(levels)).index, reading)
+        joined = _without_gaps(joined, gaps, True, reading)
+        if gaps != "fill":  # a return from prices must not span a day that the other files count
+            for part in parts:
+                joined = joined.reindex(joined.index.union(part.index))
         values = np.empty((max(len(joined) - 1, 0), joined.shape[1]), order="F")
         for k, (_, column) in enumerate(joined.items()):  # one by one, which saves a copy of all
             values[:, k] = column.to_numpy()[1:] / column.to_numpy()[:-1] - 1
@@ -158,6 +167,21 @@ def _join(files: list[tuple[pd.DataFrame, bool]], gaps: str, reading: Reading) -
     return returns if order == list(returns) else returns[order]
 
 
+def _continued(files: list[tuple[pd.DataFrame, bool]]) -> list[tuple[pd.DataFrame, bool]]:
+    """Files with the same assets on other dates, such as one for each year, become one."""
+    found: list[tuple[pd.DataFrame, bool]] = []
+    for frame, prices in files:
+        for k, (other, kind) in enumerate(found):
+            if (set(other), kind) == (set(frame), prices) and not other.index.isin(
+                frame.index
+            ).any():
+                found[k] = pd.concat([other, frame]).sort_index(), prices
+                break
+        else:
+            found.append((frame, prices))
+    return found
+
+
 def _side_by_side(frames: list[pd.DataFrame]) -> pd.DataFrame:
     if len(frames) > 1:
         spacings = [frame.index.to_series().diff().median() for frame in frames if len(frame) > 2]
@@ -175,11 +199,11 @@ def _without_gaps(values: pd.DataFrame, gaps: str, prices: bool, reading: Readin
     if gaps == "error":
         i, j = np.argwhere(missing.to_numpy())[0]
         raise reading.refuse(
-            f"{values.columns[j]!r} has no value in row {_label(values.index[i])}."
+            f"{values.columns[j]!r} has no value in row {row_name(values.index[i])}."
         )
     if (blank := missing.all(axis=1)).any():
         reading.left_out(
-            f"Rows without any value are skipped: {listing(map(_label, values.index[blank]))}."
+            f"Rows without any value are skipped: {listing(map(row_name, values.index[blank]))}."
         )
         values, missing = values[~blank], missing[~blank]
     costly = gaps == "auto" and missing.any().mean() < 0.1 and missing.any(axis=1).mean() > 1 / 3
@@ -199,34 +223,10 @@ def _without_gaps(values: pd.DataFrame, gaps: str, prices: bool, reading: Readin
         for name, count in missing.sum().sort_values(ascending=False, kind="stable").items():
             known = values.index[~missing[name]]
             late, early = bool(missing[name].iloc[0]), bool(missing[name].iloc[-1])
-            why = f", starts {_label(known[0])}" * late + f", ends {_label(known[-1])}" * early
+            why = f", starts {row_name(known[0])}" * late + f", ends {row_name(known[-1])}" * early
             causes += [f"{name} ({count:,}{why})"] * bool(count)
         reading.left_out(
             f"{lost.sum():,} of {len(lost):,} rows are left out for gaps in {listing(causes, 10)}."
             f"{' A return across a gap spans several periods.' * prices} `gaps` has other choices."
         )
     return values[~lost]
-
-
-def _doubt_jumps(returns: pd.DataFrame, reading: Reading) -> None:
-    """A huge move that the next one undoes is usually a wrong price."""
-    values, found = returns.to_numpy(), []
-    usual = np.median(np.abs(values[:: 1 + len(values) // 2000]), axis=0)
-    for j in np.flatnonzero(np.maximum(values.max(axis=0), -values.min(axis=0)) > 0.1):
-        with np.errstate(all="ignore"):
-            move = np.log1p(values[:, j])
-        huge = np.abs(move[:-1]) > max(0.1, 15 * usual[j])
-        for i in np.flatnonzero(huge & (np.abs(move[:-1] + move[1:]) < 0.15 * np.abs(move[:-1]))):
-            found.append(
-                f"{returns.columns[j]} {values[i, j]:+.0%} in row {_label(returns.index[i])}"
-            )
-    if found:
-        reading.left_out(
-            f"A jump reverses at once, as a wrong price would. It is kept: {listing(found)}."
-        )
-
-
-def _label(label: Any) -> str:
-    return str(label + 1 if isinstance(label, int | np.integer) else label).removesuffix(
-        " 00:00:00"
-    )

@@ -140,9 +140,8 @@ def _rows(book: Any, reading: Reading) -> list[tuple[Any, ...]]:
         if chosen is not None or sum(numbers) > 3:
             if chosen is None and len(sheets) > 1:
                 others = listing(repr(other) for other in sheets if other != name)
-                reading.left_out(
-                    f"Sheet {name!r} is read, and not {others}. `sheet` chooses another."
-                )
+                reading.hint = f"Sheet {name!r} is read, and not {others}. `sheet` chooses another."
+                reading.left_out(reading.hint)
             return rows
     raise reading.refuse(
         "No sheet holds numbers. If its cells are formulas, open the workbook and save it."

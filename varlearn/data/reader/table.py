@@ -9,8 +9,8 @@ import pandas as pd
 from varlearn.core.arrays import Vector
 from varlearn.core.errors import listing
 from varlearn.data.reader.cells import Cells, Rows
-from varlearn.data.reader.dates import as_dates, from_counts, is_date, month_of
-from varlearn.data.reader.fields import DATE, SUMMARY, SYMBOL, field_of
+from varlearn.data.reader.dates import as_dates, from_counts, is_date, lack_a_year, month_of
+from varlearn.data.reader.fields import DATE, SETTING, SUMMARY, SYMBOL, field_of
 from varlearn.data.reader.notes import LAYOUTS, Reading
 from varlearn.data.reader.numbers import CODES, as_name, as_numbers, is_missing, is_number
 
@@ -23,15 +23,15 @@ class Table(NamedTuple):
     numbers: pd.DataFrame
     texts: pd.DataFrame
     percent: set[int]  # the columns with a percent sign
+    faults: dict[int, str]  # why a column cannot be used; no matter, unless it is
 
 
 def sort_out(cells: Cells, reading: Reading) -> Table:
     """Titles, footers and later tables are left out, and said to be."""
     body = cells.body
     names = _names(cells.above, body, reading)
-    if sum(
-        bool(month_of(n[0])) or (is_date(n[0]) and not is_number(n[0])) for n in names.values()
-    ) > max(2, len(names) / 2):
+    across = [n for n, *_ in names.values() if month_of(n) or (is_date(n) and not is_number(n))]
+    if len(across) > max(2, len(names) / 2) and not is_date(str(body[0].iloc[0])):
         raise reading.refuse(f"Its columns are months or dates. {LAYOUTS}")
     body = _first_table(body, names, cells.mark, reading)
     samples = {
@@ -60,21 +60,60 @@ def sort_out(cells: Cells, reading: Reading) -> Table:
         labels = (
             body[wordy.pop(0)].fillna("").astype(str).map(as_name) if wordy[:1] == [0] else None
         )
+        years = [int(n[0]) for n in names.values() if re.fullmatch(r"(19|20)\d\d", n[0])]
+        if labels is not None and len(years) > 2 and (np.abs(np.diff(years)) == 1).all():
+            raise reading.refuse(f"Its columns are years. {LAYOUTS}")
     keep = _data_rows(body, labels, dates is not None, filled, reading)
-    for k, (_, wrong) in parsed.items():
-        if (wrong & keep).any() and field_of(names[k][0]) not in ("volume", "other"):
-            line = body.index[np.argmax(wrong & keep)]
-            raise reading.refuse(
-                f"Line {line}, column {' '.join(names[k])!r} holds {str(body.at[line, k])!r}, "
-                "which is not a "
-                f"number with the decimal mark {cells.mark!r}. Correct it, or empty the cell."
-            )
+    faults = _under_other_dates(body, keep, names, samples, used) if dates is not None else {}
+    for k, (values, wrong) in parsed.items():
+        if fault := _fault(body[k], " ".join(names[k]), values, wrong, keep, cells.mark):
+            faults[k] = fault
     for k in [k for k in numbers if numbers[k].min() <= max(CODES)]:
         numbers[k] = numbers[k].mask(numbers[k].isin(CODES))
     labels = pd.Series(np.cumsum(keep) - 1, body.index) if labels is None else labels
     percent = {k for k in numbers if "%" in "".join([*samples[k], *names[k]])}
     parts = (part if keep.all() else part[keep] for part in (labels, numbers, body[wordy]))
-    return Table(names, next(parts), next(parts), next(parts), percent)
+    return Table(names, next(parts), next(parts), next(parts), percent, faults)
+
+
+def _fault(
+    cells: pd.Series, name: str, values: Vector, wrong: Vector, keep: Vector, mark: str
+) -> str:
+    """The first cell that is no number, or that lacks the percent sign of the others."""
+    why = f"is not a number with the decimal mark {mark!r}. Correct it, or empty the cell."
+    if cells.dtype.kind not in "fiu" and "%" not in name and not (wrong & keep).any():
+        signs = np.array(["%" in cell for cell in map(str, cells.tolist())]) & keep
+        wrong = ~signs & (np.abs(values) > 0) & signs.any()
+        why = "has no percent sign, as other cells there do. Give it to all of them, or to none."
+    if not (wrong & keep).any():
+        return ""
+    line = cells.index[np.argmax(wrong & keep)]
+    return f"Line {line}, column {name!r} holds {str(cells[line])!r}, which {why}"
+
+
+def _under_other_dates(
+    body: pd.DataFrame,
+    keep: Vector,
+    names: dict[int, Any],
+    samples: dict[int, list[str]],
+    used: list[int],
+) -> dict[int, str]:
+    """Series that stand side by side, each with dates of its own, must not share the first one's."""
+    first = next((k for k in used if samples[k] and DATE.fullmatch(names[k][0])), used[-1])
+    for k in [k for k in body if k > max(used) + 1 and samples[k]]:
+        dated = is_date(samples[k][0]) and not is_number(samples[k][0])
+        after_numbers = any(
+            samples[j] and is_number(samples[j][0]) for j in range(max(used) + 1, k)
+        )
+        if after_numbers and (dated or names[k] == names[first] != ("",)):
+            days = [body[j][keep].astype(str).str[:10].fillna("") for j in (first, k)]
+            if not days[0].equals(days[1]):
+                fault = (
+                    f"Column {k + 1} holds other dates than column {first + 1}. Save each series "
+                    "with its dates in a file of its own, and read the files together."
+                )
+                return {j: fault for j in body if j >= k}
+    return {}
 
 
 def _names(above: Rows, body: pd.DataFrame, reading: Reading) -> dict[int, tuple[str, ...]]:
@@ -96,7 +135,12 @@ def _names(above: Rows, body: pd.DataFrame, reading: Reading) -> dict[int, tuple
         header[0]
     ):
         header = ["", *header[:-1]]  # R leaves out the corner
-    upper = next((row for row in rows[: rows.index(named[-1])][-1:] if any(row[1:])), None)
+    higher = rows[: rows.index(named[-1])]
+    if len(higher) > 1 and _are_fields(header[1:]) and _are_fields(higher[-1][1:]):
+        higher.pop()  # Bloomberg names each field twice
+    upper = next(
+        (row for row in higher[-1:] if any(row[1:]) and not SETTING.fullmatch(row[0])), None
+    )
     if upper and (_are_fields(upper[1:]) or _are_fields(header[1:])):
         spread = pd.Series(upper).replace("", None).ffill().fillna("")  # merged cells
         dated = [
@@ -173,7 +217,11 @@ def _dates(
         texts = [text.removesuffix(".0") for text in samples[k]]
         numeric = 2 * sum(map(is_number, texts)) > len(texts)
         texts = list(filter(is_number, texts)) if numeric else texts  # without a footer
-        if numeric and not titled and k > first + counter:
+        if len(names[k][0]) < 4 and names[k][0].isupper() and not "".join(texts).isdigit():
+            titled = False  # DIA and DAY are tickers too
+        if (numeric and not titled and k > first + counter) or (
+            not numeric and lack_a_year(body[k])
+        ):
             continue
         if sum(map(is_date, texts)) > (0.5 if titled or not numeric else 0.9) * len(texts):
             clocks = [
@@ -206,7 +254,10 @@ def _data_rows(
     """Which rows belong to the table. A row of numbers without a date is refused, unless it is a footer."""
     keep = labels.notna().to_numpy() if dated and labels is not None else filled.copy()
     if not dated:  # totals stand at the end
-        keep[-20:] &= [not SUMMARY.fullmatch(str(cell).strip()) for cell in body[0].iloc[-20:]]
+        for i in np.flatnonzero(keep)[::-1]:
+            if not SUMMARY.fullmatch(str(body[0].iloc[i]).strip()):
+                break
+            keep[i] = False
     others = body[~keep].dropna(how="all").astype(object)
     others = others[others.map(lambda cell: pd.notna(cell) and bool(str(cell).strip())).any(axis=1)]
     last = body.index[keep][-1] if keep.any() else 0
