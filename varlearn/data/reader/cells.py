@@ -112,7 +112,7 @@ def _first_data_row(rows: Rows, reading: Reading) -> int:
     usual = max(counts, key=counts.__getitem__, default=frozenset())
     for k, (row, found) in enumerate(zip(rows, shapes, strict=False)):
         texts = [i for i in usual - found if i < len(row) and not is_missing(row[i])]
-        if not found & usual or row[0].lstrip().startswith("#"):
+        if not found & usual or (row[0].lstrip().startswith("#") and not is_missing(row[0])):
             continue
         dated = min(usual) in found and is_date(row[min(usual)])
         titled = len(list(filter(str.strip, row))) == 1 < len(usual) and len(row) < max(usual)
