@@ -7,7 +7,7 @@ dependencies:
   - numpy>=2.0
   - scipy>=1.14
   - pandas>=2.2.2
-  - cvxpy>=1.6
+  - cvxpy>=1.8
   - highspy>=1.11
   - matplotlib>=3.9
   - pillow>=10.3

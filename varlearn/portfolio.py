@@ -105,7 +105,7 @@ def maximize_return(
     measure, limit = ("var", max_var) if max_cvar is None else ("cvar", max_cvar)
     given = returns, level, constraints, probabilities, tolerance
     problem = ReturnProblem.build(*given, measure=measure, limit=as_number(limit, f"max_{measure}"))
-    if problem.limit > max(problem.region.size, 20 * problem.unit):
+    if max(problem.region.size, 20 * problem.unit) < problem.limit < 100:
         meant = problem.limit / 100 * problem.region.size
         warn(f"max_{measure} is {limit:g}, more than the budget. For {limit:g} % pass {meant:g}.")
     return solve(f"max_{measure}", problem.with_costs(costs), method, time_limit, options)
