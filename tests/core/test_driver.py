@@ -43,11 +43,12 @@ def test_the_time_limit_reaches_into_a_long_solve():
 def test_ctrl_c_reaches_into_a_long_solve():
     rng = np.random.default_rng(0)
     program = LinearProgram(rng.random(1500), rng.normal(size=(1000, 1500)), (0, 1), (-1, 1))
+    before = signal.getsignal(signal.SIGINT)
     threading.Timer(0.3, os.kill, [os.getpid(), signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
         program.solve()
     assert program.highs.getModelStatus().name == "kInterrupt"
-    assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
+    assert signal.getsignal(signal.SIGINT) is before
 
 
 def test_optimal_needs_a_bound():

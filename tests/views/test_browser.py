@@ -96,7 +96,7 @@ def test_jupyter_opens_on_the_tour_and_wants_its_token(lab):
 
 
 @pytest.mark.parametrize("name", LESSONS)
-def test_a_lesson_runs_and_its_sliders_move_the_pictures(page, lab, name):
+def test_a_lesson_runs_and_its_controls_move_the_pictures(page, lab, name):
     session = run_all(page, lab, name)
     expect(page.locator(".jp-CodeCell .jp-InputPrompt").last).to_have_text(
         re.compile(r"\d"), timeout=180_000
@@ -105,16 +105,22 @@ def test_a_lesson_runs_and_its_sliders_move_the_pictures(page, lab, name):
     views = page.locator(".varlearn-view")
     expect(views.first).to_be_visible()
     expect(page.get_by_text(re.compile("(Loading|Error displaying) widget"))).to_have_count(0)
+    moved = 0
     for view in views.all():
         picture, handle = view.locator("img"), view.locator(".noUi-handle").first
         expect(picture).to_have_js_property("complete", True)
         assert picture.evaluate("image => image.naturalWidth") > 500
+        before, choice = picture.get_attribute("src"), view.locator("select").first
         if handle.count():
-            before = picture.get_attribute("src")
             at_end = handle.get_attribute("aria-valuenow") == handle.get_attribute("aria-valuemax")
             handle.press("Home" if at_end else "End")
+        elif choice.count():
+            choice.select_option(index=int(choice.evaluate("list => list.selectedIndex") == 0))
+        if handle.count() or choice.count():
             expect(picture).not_to_have_attribute("src", before)
+            moved += 1
         expect(view).not_to_contain_text("could not be drawn")
+    assert moved
     if folder := os.environ.get("VARLEARN_SCREENSHOTS"):
         height = page.evaluate("document.querySelector('.jp-WindowedPanel-outer').scrollHeight")
         page.set_viewport_size({"width": 1400, "height": height + 200})
