@@ -97,6 +97,8 @@ def test_progress_shows_only_for_long_work(monkeypatch, capsys):
     monkeypatch.setattr(progress, "DELAY", 0.1)
     vl.minimize_cvar(RETURNS, method=slow)
     assert "slow: step 1, best" in capsys.readouterr().err
+    vl.grid(lambda k: {"cvar": vl.minimize_cvar(RETURNS, method=slow).objective}, {"k": [1]})
+    assert "0 of 1 rows; slow: step 1" in capsys.readouterr().err
 
 
 def test_a_result_prints_and_pickles():

@@ -24,7 +24,7 @@ def run(options: argparse.Namespace) -> int:
         figures = papers.figures(paper, full=options.full, **more)
         print(f"{papers.PAPERS[paper]}\n{HEADER}")
         while True:
-            with progress(lambda: "computing the next figure"):
+            with progress(lambda: "next figure"):
                 figure = next(figures, None)
             if figure is None:
                 break

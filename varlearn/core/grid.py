@@ -52,7 +52,8 @@ def grid(
 
 
 def _run(function: Callable[..., Mapping[str, Any]], cell: dict[str, Any]) -> str:
-    row = function(**cell)
+    with progress(lambda: "", own_line=False):
+        row = function(**cell)
     if not isinstance(row, Mapping):
         raise InputError(f"The function must return a dict of numbers, not a {type(row).__name__}.")
     return _text([cell, dict(row)])

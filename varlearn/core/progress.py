@@ -6,11 +6,12 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from contextvars import ContextVar
 
 DELAY = 2.0  # seconds of silence before the first line
-_showing: ContextVar[bool] = ContextVar("showing", default=False)
+Tasks = list[Callable[[], str]]
+_tasks: ContextVar[Tasks | None] = ContextVar("tasks", default=None)
 
 
 def static() -> bool:
@@ -19,11 +20,26 @@ def static() -> bool:
 
 
 @contextmanager
-def progress(describe: Callable[[], str]) -> Iterator[None]:
-    """Show `describe()` while the code inside runs. A thread does it: one step can be long."""
-    if _showing.get():  # the outer task has the line
-        yield
-        return
+def progress(describe: Callable[[], str], own_line: bool = True) -> Iterator[None]:
+    """Show `describe()` while the code inside runs. A task within a task adds to the same line.
+
+    Without `own_line` it shows only as part of an outer task's line, as in a worker process.
+    """
+    outer = _tasks.get()
+    tasks = outer or []
+    tasks.append(describe)
+    token = _tasks.set(tasks)
+    try:
+        with _reporting(tasks) if own_line and outer is None else nullcontext():
+            yield
+    finally:
+        _tasks.reset(token)
+        tasks.remove(describe)
+
+
+@contextmanager
+def _reporting(tasks: Tasks) -> Iterator[None]:
+    """A thread writes the line, because one step can be long."""
     done, began = threading.Event(), time.perf_counter()
 
     def report() -> None:
@@ -31,17 +47,16 @@ def progress(describe: Callable[[], str]) -> Iterator[None]:
             return
         show, pause = _display()
         while not done.is_set():
-            show(f"{time.perf_counter() - began:.0f} s  {describe()}")
+            text = "; ".join(filter(None, [describe() for describe in tasks.copy()]))
+            show(f"{time.perf_counter() - began:.0f} s  {text}")
             done.wait(pause)
         show("")
 
     thread = threading.Thread(target=report, daemon=True)
     thread.start()
-    token = _showing.set(True)
     try:
         yield
     finally:
-        _showing.reset(token)
         done.set()
         thread.join()
 
