@@ -36,9 +36,12 @@ GRID_SETTINGS = {"level": [0.95, 0.99], "name": ["Zürich", None], "window": [[1
 FIELDS = """
     result.weights result.objective result.bound result.gap result.status result.message
     result.method result.problem.unit result.problem.as_start result.problem.losses
+    result.problem.tail result.problem.gradient
+    result.problem.region.center result.problem.region.cheapest
     result.trace.total result.trace.to_frame result.trace.entries
     step.x step.value step.bound step.explain
-    explorer.save explorer.set explorer.text
+    explorer.save explorer.set explorer.text explorer.count explorer.state explorer.widget
+    frontier.weights frontier.to_frame frontier.results
     backtest.weights backtest.periods backtest.summary
     kupiec.statistic kupiec.p_value
     report.verdict report.assumptions report.conclusions
@@ -56,6 +59,7 @@ def examples():
         result=result,
         step=result.trace[-1],
         explorer=vl.explore(result),
+        frontier=vl.efficient_frontier(returns, points=2),
         backtest=vl.backtest(returns, lambda past: np.ones(3) / 3, window=40, every=10),
         kupiec=vl.kupiec([True, False]),
         report=report,

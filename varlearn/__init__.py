@@ -28,7 +28,7 @@ from varlearn.portfolio import (
 if TYPE_CHECKING:
     from varlearn.views.explorer import Explorer
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 __all__ = [
     "Constraints",
     "Costs",
