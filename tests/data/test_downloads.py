@@ -2,16 +2,15 @@
 
 import ast
 import gzip
-import io
 import re
-import warnings
-import zipfile
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from babel import Locale
 from babel.dates import format_date
+from support.files import file, near, read, short_name, workbook, zipped
 
 import varlearn as vl
 from varlearn.data.reader import source
@@ -25,47 +24,6 @@ BARS = BARS.assign(c=CLOSE).round(2)
 CHANGES = CLOSE.pct_change()[1:].tolist()
 TWO = "Date,A,B\n2024-03-04,100,50\n2024-03-05,101,49.5\n"
 AB = {"A": [0.01], "B": [-0.01]}
-
-
-def file(content, name="file"):
-    opened = io.BytesIO(content.encode() if isinstance(content, str) else content)
-    opened.name = name
-    return opened
-
-
-def read(content, **options):
-    """The returns by asset, or None, and all that was said in an error or in warnings."""
-    files = content.items() if isinstance(content, dict) else [("file", content)]
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
-        try:
-            table = vl.read_returns([file(text, name) for name, text in files], **options)
-        except vl.InputError as error:
-            return None, str(error)
-    return table.to_dict("list"), " ".join(str(each.message) for each in caught)
-
-
-def near(expected):
-    return {name: pytest.approx(values) for name, values in expected.items()}
-
-
-def zipped(members):
-    with zipfile.ZipFile(out := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-        for name, text in members.items():
-            archive.writestr(name, text)
-    return out.getvalue()
-
-
-def workbook(**sheets):
-    with pd.ExcelWriter(out := io.BytesIO()) as book:
-        for name, text in sheets.items():
-            pd.read_csv(io.StringIO(text)).to_excel(book, sheet_name=name, index=False)
-    return out.getvalue()
-
-
-def short_name(value):
-    """An archive's bytes hold the time, and a test's name must not change."""
-    return "bytes" if isinstance(value, bytes) else str(value)[:20]
 
 
 @pytest.mark.parametrize(
@@ -158,28 +116,15 @@ def test_six_digits_are_a_day_or_a_month(digits, order, second):
     assert vl.read_returns(file(text), date_order=order).index[0] == pd.Timestamp(second)
 
 
-@pytest.mark.parametrize(
-    "language",
-    [
-        "da",
-        "de",
-        "fr",
-        "es",
-        "pt",
-        "it",
-        "nl",
-        "sv",
-        "fi",
-        "pl",
-        "cs",
-        "hr",
-        "tr",
-        "ru",
-        "el",
-        "hu",
-        "ro",
-    ],
-)
+def promised_languages():
+    """Babel's codes of the languages that the manual lists."""
+    manual = (Path(__file__).parents[2] / "docs/files.md").read_text(encoding="utf-8")
+    listed = re.search(r"Month names are read in (.*?)\.", manual, re.S)[1]
+    codes = {name: code for code, name in Locale("en").languages.items()}
+    return [codes[name] for name in re.split(r",\s+|\s+and\s+", listed)]
+
+
+@pytest.mark.parametrize("language", promised_languages())
 @pytest.mark.parametrize("form", ["d MMMM y", "dd-MMM-yy", "LLLL y"])
 def test_months_in_other_languages(language, form):
     days = pd.date_range("2023-01-01", periods=14, freq="MS")
@@ -264,6 +209,7 @@ ADVICE = [  # a file, the options that bring advice, those that follow it, and t
     ("A\n2\n-1\n1", {"kind": "prices"}, {"kind": "percents"}, {"A": [0.02, -0.01, 0.01]}),
     (JUMPY, {}, {"kind": "percents"}, {"A": [0.315, 0.184, 0.287], "B": [0.087, 0.075, 0.065]}),
     ("Date,DGS10\n2024-03-04,4.00\n2024-03-05,4.04", {}, {"kind": "prices"}, {"DGS10": [0.01]}),
+    ("A\n1.05\n1.12\n1.09\n1.27", {}, {"kind": "gross"}, {"A": [0.05, 0.12, 0.09, 0.27]}),
     ("A,B\n100,0.01\n101,-0.01", {}, {"columns": "A"}, {"A": [0.01]}),
     ("A,B\n100,0.01\n101,-0.01", {}, {"kind": "percents"}, {"A": [1, 1.01], "B": [1e-4, -1e-4]}),
     ("d;bid;ask\n2024-03-04;5;5.5\n2024-03-05;5.5;6.6", {}, {"columns": "ask"}, {"file": [0.2]}),

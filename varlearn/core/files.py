@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import uuid
 from contextlib import suppress
 from pathlib import Path
@@ -18,6 +19,8 @@ def write_whole(path: str | os.PathLike[str], content: bytes) -> None:
     try:
         try:
             with draft.open("wb") as file:
+                with suppress(OSError):  # a private file stays private
+                    shutil.copymode(target, draft)
                 file.write(content)
                 file.flush()
                 os.fsync(file.fileno())  # or a power cut could leave the name without the content

@@ -7,11 +7,11 @@ from pathlib import Path, PurePosixPath
 from typing import Any, NamedTuple
 
 from varlearn.core.errors import InputError
+from varlearn.data.archives import LITTER, members_of
 
 LARGEST = 2**30  # bytes, of all that the archives hold
 DEEPEST = 3  # archives within archives
 LARGEST_NOTEBOOK = 2**28
-LITTER = ".", "__MACOSX", "__pycache__"  # how the names begin that programs leave behind
 
 
 class File(NamedTuple):
@@ -68,7 +68,7 @@ class Inbox:
                 if depth >= DEEPEST or self.unpacked_bytes + size > LARGEST:
                     raise ValueError("it is too large, or too deep in other archives")
                 self.unpacked_bytes += size
-                archive.extractall(folder)  # this keeps every member inside the folder
+                archive.extractall(folder, members_of(archive))  # none can leave the folder
         except Exception as error:  # damage, a password, an unknown way of packing
             trouble = f"not a readable archive: {error}"
         found = list(self._in_folder(folder, f"{name}/" if name else "", depth + 1))

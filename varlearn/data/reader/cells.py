@@ -10,13 +10,12 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from varlearn.data.reader.dates import ISO, is_date
+from varlearn.data.reader.dates import ISO, ISO_BYTES, from_iso, is_date
 from varlearn.data.reader.notes import LAYOUTS, Reading
 from varlearn.data.reader.numbers import as_name, decimal_mark, is_missing, is_number, value, votes
 from varlearn.data.reader.source import MOST_CELLS
 
 SAMPLE = 300  # lines that are looked at closely
-ISO_BYTES = "S24"  # such dates are converted by NumPy, which saves making a string of each
 Rows = list[list[str]]
 AS_IS: dict[str, Any] = {"index_col": False, "skip_blank_lines": False, "skipinitialspace": True}
 AS_IS |= {"na_values": ["", "N/A", "#N/A", "NaN", "nan", "null"], "keep_default_na": False}
@@ -32,27 +31,26 @@ class Cells(NamedTuple):
 
 def find_cells(content: bytes, reading: Reading) -> Cells:
     """Look at the first lines, and leave the rest to pandas."""
-    told = re.match(rb'"?sep=(.)"?[;,\t]*\n', content)  # Excel's way to name the separator
-    content = content[told.end() :] if told else content
+    told, content = named_separator(content)
     head = content[: max(200_000, content.find(b"\n", 0, 10**7) * 20)]
     whole_lines = head if head == content else head.rpartition(b"\n")[0]
     lines = whole_lines.decode(errors="ignore").split("\n")[:SAMPLE]
-    separator = reading.separator or (told[1].decode() if told else _separator(lines, reading))
-    rows = [_split(line, separator) for line in lines]
+    separator = told or reading.separator or _separator(lines, reading)
+    rows = [split(line, separator) for line in lines]
     first = _first_data_row(rows, reading)
     above = [[as_name(cell) for cell in row] for row in rows[:first] if any(map(str.strip, row))]
     texts = [cell for row in rows[first:][:100] for cell in row[:15] if not is_date(cell)]
     if votes(texts).keys() == {"?"}:  # look further for a number that settles the decimal mark
         more = content[:20_000_000].decode(errors="ignore").split("\n")[first:]
         more = more[:: 1 + len(more) // 20_000]
-        texts = [cell for line in more for cell in _split(line, separator)[:30]]
+        texts = [cell for line in more for cell in split(line, separator)[:30]]
     mark = decimal_mark(texts, separator, reading)
     width = max(map(len, rows[max(first - 1, 0) :]))
     start = sum(len(line) + 1 for line in head.split(b"\n", first)[:first])
     iso = len(lines) == SAMPLE and all(row and ISO.fullmatch(row[0]) for row in rows[first:])
     leading = [pair for row in rows[first:] for pair in enumerate(row[:5])]
     types: dict[int, Any] = {k: str for k, cell in leading if re.fullmatch(r"0\d+", cell)}  # 0700
-    types |= {0: ISO_BYTES} if iso else {}
+    types |= {0: ISO_BYTES} if iso else {}  # bytes save making a string of each date
     dialect = {"sep": r"\s+" if separator == " " else separator, "decimal": mark}
     body = _parse(content, start, width, types, reading, **dialect)
     body.index = pd.RangeIndex(first + 1, first + 1 + len(body))
@@ -61,7 +59,14 @@ def find_cells(content: bytes, reading: Reading) -> Cells:
     return Cells(above, body, mark)
 
 
-def _split(line: str, separator: str) -> list[str]:
+def named_separator(content: bytes) -> tuple[str | None, bytes]:
+    """Excel's way to name the separator is a first line such as sep=; . Gives the rest too."""
+    told = re.match(rb'"?sep=([\t -~])"?[;,\t]*\n', content)
+    return (told[1].decode(), content[told.end() :]) if told else (None, content)
+
+
+def split(line: str, separator: str) -> list[str]:
+    """The cells of one line."""
     line = line.strip() if separator == " " else line
     try:
         return next(csv.reader([line], delimiter=separator, skipinitialspace=True), [])
@@ -82,7 +87,7 @@ def _separator(lines: list[str], reading: Reading) -> str:
         if not headed or not re.search("[,;\t]", header):
             return ";"  # one column
     for separator in "\t;|, ":
-        widths = Counter(len(_split(line, separator)) for line in numeric)
+        widths = Counter(len(split(line, separator)) for line in numeric)
         if sum(count for width, count in widths.items() if width > 1) > 0.5 * len(numeric):
             return separator
     return ";"
@@ -97,7 +102,17 @@ def _first_data_row(rows: Rows, reading: Reading) -> int:
     shapes = [shape(row) for row in rows[:120]]
     counts = Counter(frozenset(s) for s in reversed(shapes) if s)
     usual = max(counts, key=counts.__getitem__, default=frozenset())
-    for k, (row, found) in enumerate(zip(rows, shapes, strict=False)):
+
+    # Above a header, only a table's own dates make a row of data. Any other numbers are titles.
+    whole = next((k for k, found in enumerate(shapes) if found >= usual), 0)
+    titles = 0
+    for k, row in enumerate(rows[:whole]):
+        if any(is_date(cell) for cell in row[min(usual) :][:1]):
+            break
+        if all(i < len(row) and not is_missing(row[i]) for i in usual) and not shapes[k]:
+            titles = k
+
+    for k, (row, found) in list(enumerate(zip(rows, shapes, strict=False)))[titles:]:
         texts = [i for i in usual - found if i < len(row) and not is_missing(row[i])]
         if not found & usual or (row[0].lstrip().startswith("#") and not is_missing(row[0])):
             continue
@@ -135,27 +150,22 @@ def _parse(
     content: bytes, start: int, width: int, types: dict[int, Any], reading: Reading, **dialect: str
 ) -> pd.DataFrame:
     """A row for each line. A line with too many cells makes the table wider, and is judged later."""
-    iso = types.get(0) == ISO_BYTES
     pieces = np.array_split(np.frombuffer(content, np.uint8), 1 + len(content) // 2**16)
     lines = 1 + sum(np.count_nonzero(piece == ord("\n")) for piece in pieces)
-    if width * lines > min(MOST_CELLS, 10**6 + 20 * len(content)):
+    if width * lines > min(MOST_CELLS, 10**6 + 4 * len(content)):
         raise reading.refuse(f"By its longest line it has {width * lines:,} cells: too many.")
     (stream := io.BytesIO(content)).seek(start)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", pd.errors.DtypeWarning)
-            warnings.filterwarnings("error", "no explicit representation of timezones")
             body = pd.read_csv(stream, names=range(width), dtype=types or None, **AS_IS, **dialect)
-            if iso:
-                if (np.strings.str_len(texts := np.asarray(body[0], ISO_BYTES)) < 10).any():
-                    raise ValueError("NumPy would read 'today' or a bare number as a date")
-                body[0] = texts.astype("datetime64[us]")
-            return body
     except pd.errors.ParserError as error:
         if not (wider := re.search(r"Expected \d+ fields.*saw (\d+)", str(error))):
             raise reading.refuse("A quotation mark is never closed. Correct that line.") from None
         return _parse(content, start, max(int(wider[1]), 2 * width), types, reading, **dialect)
-    except (ValueError, UserWarning):
-        if not iso:
-            raise
-        return _parse(content, start, width, types | {0: str}, reading, **dialect)
+    if types.get(0) == ISO_BYTES:
+        try:
+            body[0] = from_iso(body[0])
+        except ValueError:
+            return _parse(content, start, width, types | {0: str}, reading, **dialect)
+    return body

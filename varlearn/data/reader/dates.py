@@ -1,6 +1,7 @@
 """Dates as people write them. Where two readings fit, the caller is asked."""
 
 import re
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,8 @@ _TIME = re.compile(
     r"[t\s,]+(\d{1,2}):(\d\d)(?::(\d\d(?:\.\d+)?))?\s*([ap]m)?"
     r"\s*(?:z|utc|gmt|[a-z]{2,4}t|uhr)?\s*(?:([+-])(\d\d):?(\d\d)?)?(?:\s*\(.*)?"
 )
-ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?")
+ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?", re.ASCII)
+ISO_BYTES = "S20"  # room for such a date, and for one byte that shows if a cell goes on
 ORDERS = ["dmy", "mdy", "ymd"]
 Readings = dict[str, tuple[int, int | str, int]]  # by order: year, month or its name, and day
 
@@ -159,13 +161,45 @@ def _choose(readings: dict[str, pd.Series], dotted: bool, reading: Reading) -> s
     )
 
 
+def from_iso(cells: pd.Series) -> np.ndarray:
+    """Dates that are all written like the first, which is in ISO form. An empty cell is NaT.
+
+    NumPy's own cast from bytes to dates is not used: in a long array, one bad date crashes Python.
+
+    Raises
+    ------
+    ValueError
+        If a cell has another form, or is no day of the calendar.
+    """
+    letters = np.ascontiguousarray(cells, ISO_BYTES).view(np.uint8).reshape(len(cells), -1)
+    is_empty = letters[:, 0] == 0
+    letters = np.where(is_empty[:, None], letters[0], letters)
+    digits = letters - np.uint8(ord("0"))
+    if not np.where(digits[0] < 10, digits < 10, letters == letters[0]).all():
+        raise ValueError("The dates differ in form.")
+
+    def pair_at(place: int) -> np.ndarray:
+        return (10 * digits[:, place] + digits[:, place + 1]).astype(int) * (digits[0, place] < 10)
+
+    century, year, month, day, hour, minute, second = map(pair_at, (0, 2, 5, 8, 11, 14, 17))
+    months = (12 * (100 * century + year - 1970) + month - 1).astype("datetime64[M]")
+    days = months.astype("datetime64[D]") + (day - 1)
+    exists = (days.astype(months.dtype) == months) & (month >= 1) & (month <= 12)
+    exists &= (century >= 17) & (century < 22) & (hour < 24) & (minute < 60) & (second < 60)
+    if not exists.all():
+        raise ValueError("A date does not exist.")
+    times = days.astype("datetime64[us]") + 10**6 * (3600 * hour + 60 * minute + second)
+    times[is_empty] = np.datetime64("NaT", "us")
+    return times
+
+
 def as_dates(cells: pd.Series, reading: Reading) -> Dates:
     """A column of dates."""
-    if ISO.fullmatch(str(cells.iloc[0])) and (cells.dtype.kind == "M" or len(cells) > 1000):
-        try:  # the quick way, for a large clean file
-            return dates_at(pd.to_datetime(cells, format="ISO8601", cache=False))
-        except (ValueError, TypeError, AttributeError):
-            pass
+    if cells.dtype.kind == "M":
+        return dates_at(cells)
+    if len(cells) > 1000 and ISO.fullmatch(str(cells.iloc[0])):  # the quick way, for a clean file
+        with suppress(ValueError):
+            return dates_at(pd.Series(from_iso(cells.fillna("")), cells.index))
     if cells.dtype.kind == "f" and not (cells % 1).any():
         cells = cells.astype("Int64")
     places, texts = pd.factorize(cells.astype(object).where(cells.notna(), "").astype(str))

@@ -23,7 +23,7 @@ YIELD = re.compile(  # the word, a maturity, or the code of a well-known rate
 )
 FIELDS = {  # the first six can be an asset's value, the best first
     "adjusted": "adjclose adjustedclose adjusted closeadj adjprice adjustedprice",
-    "close": """close closelast closeprice closingprice zamkniecie schluss
+    "close": """close closelast closeprice closingprice priceclose tradeclose zamkniecie schluss
         schlusskurs dernier cloture ultimo cierre fechamento chiusura slot slotkoers 收盘 終値""",
     "last": "last lastprice pxlast",
     "price": "price prices kurs nav value",
@@ -31,10 +31,11 @@ FIELDS = {  # the first six can be an asset's value, the best first
     "raw": "prc dlyprc mthprc",  # CRSP's, without splits. A minus marks a quote in place of a trade.
     "range": """open high low openprice highprice lowprice otwarcie najwyzszy najnizszy eroffnung
         erster hoch tief ouverture ouv plushaut plusbas apertura abertura maximo minimo maxima minima
-        openen hoog laag 开盘 最高 最低 始値 高値 安値 pxopen pxhigh pxlow adjopen adjhigh adjlow""",
+        openen hoog laag 开盘 最高 最低 始値 高値 安値 pxopen pxhigh pxlow adjopen adjhigh adjlow
+        priceopen pricehigh pricelow tradeopen tradehigh tradelow""",
     "quote": "bid ask compra venda geld brief",
     "volume": """volume vol wolumen volumen volumeto turnover umsatz stuecke code codigo id openint
-        成交量 出来高 pxvolume adjvolume totalvolume marketcap sharesoutstanding""",
+        成交量 出来高 pxvolume adjvolume totalvolume tradevolume marketcap sharesoutstanding""",
     "other": """change chg var dividends dividend dividendamount stocksplits splitcoefficient
         capitalgains vwap divcash splitfactor""",
 }

@@ -45,8 +45,10 @@ def kind_of(assets: Assets, reading: Reading) -> str:
         doubt_units(head.loc[:, negative > 0.2], reading)
         logs = all(re.search(r"log.?ret", name, re.I) for name in head)
         return "log" if logs and unit == "returns" else unit
-    restless = len(head) >= 30 and (head.diff().std() > 1.1 * head.std()).all()
-    around_one = restless and size.between(0.9, 1.1).all()
+    # Near 1, gross returns differ from prices only in that a price stays near its last value.
+    restless = head.diff().std() > 1.1 * head.std()
+    near_one = size.between(0.8, 1.3).all()
+    around_one = near_one and restless.all() and head.size >= 20
     # A few good years in percent are small, positive and lively.
     lively = (moves / size).median() if size.max() < 40 else 0
     called = lively > 0.08 and any(re.search(r"\breturns?\b", name, re.I) for name in head)
@@ -54,6 +56,10 @@ def kind_of(assets: Assets, reading: Reading) -> str:
         raise reading.refuse(
             "All values are positive, but they do not move as prices do. Set `kind` to 'prices', "
             "'returns', 'percents', or 'gross' for 1 plus the return."
+        )
+    if near_one and (restless.any() or len(head) < 30) and (head.iloc[0] != 1).any():
+        reading.left_out(
+            "The values are near 1. If they are 1 plus the return, set `kind` to 'gross'."
         )
     if lively > 0.2:
         reading.left_out("The values jump about for prices. If they are percents, set `kind`.")

@@ -1,4 +1,4 @@
-"""The names of the months in the official languages of all countries, from Babel's locale data."""
+"""The names of the months, from Babel's locale data, where each is one word of three letters or more."""
 
 import re
 from collections import Counter

@@ -41,7 +41,7 @@ def read_returns(
     separator: str | None = None,
     encoding: str | None = None,
 ) -> pd.DataFrame:
-    """Simple returns, oldest first, from text files or workbooks, which may be zipped.
+    """Simple returns, oldest first, from text, workbooks, Parquet, JSON or Stata, zipped or not.
 
     Parameters
     ----------

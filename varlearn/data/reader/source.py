@@ -1,24 +1,49 @@
-"""From a file to UTF-8 text with plain line ends. Archives are unpacked, and sheets become text."""
+"""From a file to UTF-8 text with plain line ends. Archives are unpacked, and tables become text."""
 
-import csv
 import gzip
 import io
 import os
+import re
 import zipfile
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import PurePath
 from typing import Any
 
-from varlearn.core.errors import InputError, listing, unknown
+from varlearn.core.errors import InputError, listing
+from varlearn.data.archives import members_of
+from varlearn.data.reader.frames import READERS, from_frame
 from varlearn.data.reader.notes import Reading
-from varlearn.data.reader.numbers import votes
+from varlearn.data.reader.workbooks import from_workbook
 
 LARGEST = 2**30  # bytes of a file, and of all that it holds when it is unpacked
 MOST_CELLS = 200_000_000
-ZIP, GZIP, OLD_EXCEL = b"PK\x03\x04", b"\x1f\x8b", b"\xd0\xcf\x11\xe0"  # how such files begin
+ZIP, GZIP = b"PK\x03\x04", b"\x1f\x8b"  # how such files begin
 OF_A_WORKBOOK = {"[Content_Types].xml", "content.xml"}  # .xlsx and .ods files are archives too
 TABLES = {".csv", ".tsv", ".xlsx", ".xls", ".ods"}
 MARKS = {"utf-32": (b"\xff\xfe\0\0", b"\0\0\xfe\xff"), "utf-16": (b"\xff\xfe", b"\xfe\xff")}
+BEGINNINGS = {  # of each format that is not a plain table
+    "workbook": rb"PK\x03\x04|\xd0\xcf\x11\xe0",
+    "Parquet": rb"PAR1\x15",
+    "Stata": rb"<stata_dta>|[f-s][\x01\x02]\x01\0",
+    "JSON": rb'\s*(\{\s*["}]|\[\s*([][{]|-?\d[\d.eE-]*\s*,))',
+    "PDF": rb"%PDF",
+    "HTML or XML": rb"(?i:\s*<(\?xml|!doctype|html|head|meta|style|div|table)\b)",
+    "RTF": rb"\{\\rtf",
+    "Feather": rb"ARROW1|FEA1",
+    "HDF5": rb"\x89HDF",
+    "pickle": rb"\x80[\x02-\x05]",
+    "NumPy": rb"\x93NUMPY",
+    "MATLAB": rb"MATLAB \d",
+    "R": rb"RD[XA]\d\n|X\n\0",
+    "SAS": rb"\0{12}\xc2\xea|HEADER RECORD\*",
+    "SPSS": rb"\$FL[23]",
+    "SQLite": rb"SQLite format",
+    "image": rb"\x89PNG|\xff\xd8\xff|GIF8",
+    "packed": rb"\x1f\x8b|7z\xbc|Rar!|BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|.{257}ustar",
+}
+NO_TABLES = {".yaml", ".yml", ".toml", ".tex", ".docx", ".pptx", ".odt", ".numbers", ".ipynb"}
+FORMATS = "Save it as CSV, or as a workbook, Parquet, JSON or Stata file."
 
 
 def load(source: Any, reading: Reading) -> Iterator[bytes]:
@@ -34,6 +59,7 @@ def load(source: Any, reading: Reading) -> Iterator[bytes]:
                 _within_the_limit(size, reading)
                 content = file.read(size or LARGEST + 1)
         _within_the_limit(len(content), reading)
+        _refuse_by_its_ending(reading)
         files = _unpacked(content.encode() if isinstance(content, str) else content, reading)
     except InputError:
         raise
@@ -43,7 +69,14 @@ def load(source: Any, reading: Reading) -> Iterator[bytes]:
     while files:
         name, content = files.pop(0)
         reading.begin(name)
-        yield (_sheet if content.startswith((ZIP, OLD_EXCEL)) else _text)(content, reading)
+        _refuse_by_its_ending(reading)
+        yield _as_text(content, reading)
+
+
+def _refuse_by_its_ending(reading: Reading) -> None:
+    """These formats begin like text or like a workbook."""
+    if (ending := PurePath(reading.name).suffix.lower()) in NO_TABLES:
+        raise reading.refuse(f"{ending} files are not read. {FORMATS}")
 
 
 def _within_the_limit(size: int, reading: Reading) -> None:
@@ -52,11 +85,11 @@ def _within_the_limit(size: int, reading: Reading) -> None:
         raise reading.refuse(f"It is larger than the limit of {limit}, when unpacked. Split it.")
 
 
-def _members(content: bytes, reading: Reading) -> list[str]:
-    """The names in a zip archive. No member is ever read beyond the size that it declares."""
-    members = zipfile.ZipFile(io.BytesIO(content)).infolist() if content.startswith(ZIP) else []
-    _within_the_limit(sum(member.file_size for member in members), reading)
-    return [member.filename for member in members if not member.is_dir()]
+def _opened(content: bytes, reading: Reading) -> zipfile.ZipFile:
+    """A zip archive. No member is ever read beyond the size that it declares."""
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    _within_the_limit(sum(member.file_size for member in archive.infolist()), reading)
+    return archive
 
 
 def _unpacked(content: bytes, reading: Reading) -> list[tuple[str, bytes]]:
@@ -64,23 +97,45 @@ def _unpacked(content: bytes, reading: Reading) -> list[tuple[str, bytes]]:
         content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(LARGEST + 1)
         _within_the_limit(len(content), reading)
         return [(reading.name.removesuffix(".gz"), content)]
-    names = [name for name in _members(content, reading) if PurePath(name).name[0] != "."]
-    if not names or OF_A_WORKBOOK.intersection(names):
+    if not content.startswith(ZIP):
         return [(reading.name, content)]
-    data = [name for name in names if "readme" not in name.lower()] or names
+    archive = _opened(content, reading)
+    members = {member.filename: member for member in members_of(archive)}
+    if OF_A_WORKBOOK.intersection(members):
+        return [(reading.name, content)]
+    data = [name for name in members if "readme" not in name.lower()] or list(members)
     tables = [name for name in data if PurePath(name).suffix.lower() in TABLES] or data
-    if tables != names:
-        reading.left_out(f"Not read: {listing(name for name in names if name not in tables)}.")
-    archive = zipfile.ZipFile(io.BytesIO(content))
-    return [(PurePath(name).name, archive.read(name)) for name in tables]
+    if not tables:
+        raise reading.refuse("The archive holds only hidden files.")
+    if len(tables) < len(members):
+        reading.left_out(f"Not read: {listing(name for name in members if name not in tables)}.")
+    return [(PurePath(name).name, archive.read(members[name])) for name in tables]
 
 
-def _text(content: bytes, reading: Reading) -> bytes:
-    if content.startswith((GZIP, b"%PDF", b"PAR1")) or content[257:262] == b"ustar":
-        raise reading.refuse("It is not text or a workbook. Unpack it, or save it as CSV.")
-    content = _as_utf8(content, reading).removeprefix(b"\xef\xbb\xbf").rstrip(b"\0\x1a")
+def _format_of(content: bytes) -> str | None:
+    return next(
+        (name for name, start in BEGINNINGS.items() if re.match(start, content, re.S)), None
+    )
+
+
+def _as_text(content: bytes, reading: Reading) -> bytes:
+    name = _format_of(content)
+    if name in (None, "JSON"):
+        content = _as_utf8(content, reading).removeprefix(b"\xef\xbb\xbf").rstrip(b"\0\x1a")
+        name = _format_of(content)
+    if name == "workbook":
+        with suppress(zipfile.BadZipFile):  # one that came out of an archive is not yet measured
+            _opened(content, reading)
+        return from_workbook(content, reading)
+    if name in READERS:
+        return from_frame(name, content, reading)
+    if name == "packed":
+        raise reading.refuse("It is packed as tar, 7z, rar, bz2, xz or zstd, or twice. Unpack it.")
+    if name:
+        raise reading.refuse(f"{name} files are not read. {FORMATS}")
     if b"\0" in content:
-        raise reading.refuse("It is not text. If it is, name its encoding with `encoding`.")
+        reading.hint = "If it is text, name its encoding with `encoding`."
+        raise reading.refuse(f"It is not text, and its format is unknown. {FORMATS}")
     if b"\r" in content:
         content = content.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return content
@@ -104,48 +159,3 @@ def _as_utf8(content: bytes, reading: Reading) -> bytes:
     )
     western = {0xDC00 + b: bytes([b]).decode("cp1252", "replace") for b in range(128, 256)}
     return content.decode(errors="surrogateescape").translate(western).encode()  # UTF-8 stays so
-
-
-def _sheet(content: bytes, reading: Reading) -> bytes:
-    from python_calamine import CalamineWorkbook
-
-    try:
-        _members(content, reading)
-        rows = _rows(CalamineWorkbook.from_filelike(io.BytesIO(content)), reading)
-    except (InputError, KeyboardInterrupt):
-        raise
-    except BaseException as error:  # the library's panic is no Exception
-        why = f"It is not a readable .xlsx, .xls or .ods workbook ({error}). Save it again."
-        raise reading.refuse(why) from None
-
-    # Numbers that were typed as text keep their decimal mark, so true numbers get the same one.
-    texts = [cell for row in rows[:1000] for cell in row if isinstance(cell, str)]
-    mark = reading.decimal or ("," if "," in votes(texts) else ".")
-
-    def as_text(cell: Any) -> Any:
-        if not isinstance(cell, float):
-            return " ".join(cell.splitlines()) if isinstance(cell, str) else cell
-        return f"{cell:.17e}".replace(".", mark) if cell % 1 else int(cell)
-
-    out = io.StringIO()
-    csv.writer(out, delimiter="\t", lineterminator="\n").writerows(map(as_text, r) for r in rows)
-    return b"sep=\t\n" + out.getvalue().encode()
-
-
-def _rows(book: Any, reading: Reading) -> list[list[Any]]:
-    """The chosen sheet, or else the first visible one that holds a table of numbers."""
-    sheets = [sheet for sheet in book.sheets_metadata if str(sheet.typ).endswith("WorkSheet")]
-    names = [sheet.name for sheet in sheets]
-    if reading.sheet is not None:
-        known = {str(k): name for k, name in enumerate(names)} | {name: name for name in names}
-        if str(reading.sheet) not in known:
-            raise unknown("sheet", reading.sheet, names)
-        return book.get_sheet_by_name(known[str(reading.sheet)]).to_python(skip_empty_area=False)
-    for name in [sheet.name for sheet in sheets if str(sheet.visible).endswith(".Visible")]:
-        rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-        if sum(str(cell)[-1:].isdigit() for row in rows[:300] for cell in row) > 3:
-            if len(names) > 1:
-                others = listing(repr(other) for other in names if other != name)
-                reading.doubt(f"Sheet {name!r} is read, and not {others}. `sheet` chooses another.")
-            return rows
-    raise reading.refuse("No sheet holds numbers. If its cells are formulas, open it and save it.")

@@ -86,7 +86,10 @@ def _holds_names(name: str, sample: list[str]) -> bool:
 
 def _tells_apart(cells: pd.Series, dates: Dates) -> bool:
     """Whether a few numbers, such as the codes of shares, each have a row for many dates."""
-    few = 4 * dates.labels.duplicated().sum() > len(cells) and 2 * cells.nunique() <= len(cells)
+    cells = cells[dates.labels.notna()]
+    few = 4 * dates.labels.dropna().duplicated().sum() > len(cells) and 2 * cells.nunique() <= len(
+        cells
+    )
     return few and not pd.concat([dates.labels, cells], axis=1).dropna().duplicated().any()
 
 
@@ -133,8 +136,8 @@ def _names(above: Rows, body: pd.DataFrame, reading: Reading) -> Names:
     if not named:
         reading.decided("There is no header, so the columns are named by their place.")
         return {k: (f"column {k + 1}",) for k in body}
-    if len(named) > 1 and _are_units(named[-1][1:], named[-2][1:]):
-        named = named[:-1]
+    while len(named) > 1 and _names_no_asset(named[-1], named[-2]):
+        named.pop()
     place = rows.index(named[-1])
     first, *rest = named[-1]
     comment = "#" if any(name.startswith("%") for name in rest) else "#%"
@@ -162,11 +165,20 @@ def _are_fields(row: list[str]) -> bool:
     return 2 * sum(bool(field_of(cell)) for cell in row) > sum(map(bool, row))
 
 
-def _are_units(row: list[str], above: list[str]) -> bool:
-    """Such as (USD) or %. Three capitals under Open and Close are yfinance's ticker instead."""
-    marks = [bool(re.fullmatch(r"|[(\[].*[)\]]|[%$€£]|-+", cell)) for cell in row]
-    money = len(set(row)) < len(row) and all(re.fullmatch("[A-Z]{3}|", cell) for cell in row)
-    return bool(row) and (all(marks) or (money and not _are_fields(above)))
+def _names_no_asset(row: list[str], above: list[str]) -> bool:
+    """Whether a row gives a setting, a unit such as (USD), or one word for all the columns above."""
+    corner, *cells = row
+    if not cells or _are_fields(cells) or not any(above[1:]):
+        return False
+    if SETTING.fullmatch(corner) and not DATE.fullmatch(corner):
+        return True
+    if all(re.fullmatch(r"|[(\[].*[)\]]|[%$€£]|-+", cell) for cell in cells):
+        return True
+    if _are_fields(above[1:]):  # three capitals under Open and Close are yfinance's ticker
+        return False
+    words = [cell for cell, name in zip(cells, above[1:], strict=True) if name]
+    are_currencies = all(re.fullmatch("[A-Z]{3}|", cell) for cell in cells)
+    return len(set(cells)) < len(cells) if are_currencies else len(set(words)) == 1 < len(words)
 
 
 def _first_table(body: pd.DataFrame, names: Names, mark: str, reading: Reading) -> pd.DataFrame:

@@ -1,0 +1,74 @@
+"""Parquet, Stata and JSON files. pandas reads them, and they go on as text, like any other table."""
+
+import io
+import json
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from varlearn.data.reader.dates import is_date
+from varlearn.data.reader.notes import Reading
+
+LEAST_TIMESTAMP = 10**8  # a whole number from here on is Unix time, and no share's code
+
+
+def from_frame(name: str, content: bytes, reading: Reading) -> bytes:
+    """The table in a file of one of the formats in READERS, as CSV."""
+    try:
+        frame = READERS[name](io.BytesIO(content))
+    except ImportError:
+        raise reading.refuse(f"To read {name}, install the package pyarrow.") from None
+    except Exception as error:  # each format has errors of its own
+        raise reading.refuse(f"It is not a readable table in {name} format ({error}).") from None
+    frame = frame.convert_dtypes(convert_floating=False)  # so that the code 10001.0 is 10001
+    has_labels = not isinstance(frame.index, pd.RangeIndex)
+    text = frame.to_csv(index=has_labels, decimal=reading.decimal or ".", lineterminator="\n")
+    return b"sep=,\n" + text.encode(errors="replace")
+
+
+def _read_json(file: io.BytesIO) -> pd.DataFrame:
+    """Any of the forms that DataFrame.to_json writes. The content says which."""
+    text = file.read().decode()
+    try:
+        content = json.loads(text)
+    except json.JSONDecodeError as error:
+        if error.msg != "Extra data":
+            raise
+        content = [json.loads(line) for line in text.split("\n") if line.strip()]
+
+    if isinstance(content, list):
+        frame = pd.DataFrame(content)
+    elif {"columns", "data"} <= content.keys():
+        frame = pd.DataFrame(content["data"], content.get("index"), content["columns"])
+    elif {"schema", "data"} <= content.keys():
+        frame = pd.DataFrame(content["data"]).rename(columns={"index": ""})
+    elif any(isinstance(each, dict | list) for each in content.values()):
+        frame = pd.DataFrame(content)
+        if _are_row_labels(frame.columns) > _are_row_labels(frame.index):
+            frame = frame.T
+    else:
+        frame = pd.Series(content).to_frame("value")
+    if frame.loc[:, frame.dtypes == np.dtype(object)].map(_is_nested).any(axis=None):
+        raise ValueError("its cells hold lists or objects")
+    return frame
+
+
+def _is_nested(cell: Any) -> bool:
+    return isinstance(cell, dict | list)
+
+
+def _are_row_labels(keys: pd.Index) -> int:
+    """2 for dates, 1 for the numbers 0, 1, 2 and so on, and 0 for names."""
+    texts = [str(key) for key in keys[:20]]
+    if all(is_date(text) or (text.isdecimal() and int(text) >= LEAST_TIMESTAMP) for text in texts):
+        return 2
+    return int(texts == [str(k) for k in range(len(texts))])
+
+
+READERS: dict[str, Callable[[io.BytesIO], pd.DataFrame]] = {
+    "Parquet": pd.read_parquet,
+    "Stata": pd.read_stata,
+    "JSON": _read_json,
+}
