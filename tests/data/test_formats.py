@@ -44,6 +44,8 @@ def assert_is_read(content):
 @pytest.mark.parametrize("table", [PRICES, PRICES.reset_index(), LONG.reset_index()])
 @pytest.mark.parametrize("orient", ["columns", "index", "records", "split", "table", "lines"])
 def test_json(table, orient):
+    if orient in ("records", "lines") and table is PRICES:
+        table = table.reset_index()  # these two forms have no index
     how = {"orient": "records", "lines": True} if orient == "lines" else {"orient": orient}
     assert_is_read(table.to_json(date_format="iso", **how))
 
@@ -51,6 +53,10 @@ def test_json(table, orient):
 def test_json_without_dates_or_with_unix_time():
     assert read(json.dumps(PRICES.to_dict("list"), indent=2))[0] == TRUE
     assert_is_read(PRICES.set_axis(DAYS.as_unit("ms").astype(int)).to_json())
+
+
+def test_a_decimal_comma_that_was_asked_for_does_no_harm():
+    assert read(PRICES.to_json(date_format="iso"), decimal=",")[0] == TRUE
 
 
 @pytest.mark.parametrize("version", [114, 117, 118])
@@ -114,7 +120,7 @@ def test_yearly_gross_returns_are_no_prices():
     [
         [[None, *PRICES], ["Timestamp", *["Trade Close"] * 3]],
         [["Start", DAYS[0]], ["Frequency", "D"], ["Name", *PRICES], ["CURRENCY", "U$", "U$", "E"]],
-        [["Name", *PRICES], ["Code", *(f"U:{name}(P)" for name in PRICES)]],
+        [["Name", "First Inc", "Second Ltd", "Third SA"], ["Code", *PRICES]],
         [["Mean", None, None, 0.11], ["Deviation", None, None, 0.02], ["Date", *PRICES]],
     ],
     ids=["Refinitiv", "Datastream", "codes", "statistics"],

@@ -16,34 +16,11 @@ import varlearn as vl
 NAMES = ["AAA", "BBB", "CCC"]
 LENGTHS = [310, 520, 700, 1100, 2100]
 FORMS = ["%Y-%m-%d"] * 4 + ["%Y-%m-%d 16:00", "%Y-%m-%dT16:00:00", "%d.%m.%Y", "%Y%m%d", "%d %b %Y"]
-LINES = [
-    "",
-    " ",
-    "Source: an exchange",
-    "# end",
-    "Prices are delayed by 15 minutes.",
-    "\u00a9 2024",
-]
-CELLS = [
-    *[
-        "",
-        "n/a",
-        "#REF!",
-        "today",
-        "now",
-        "NaT",
-        "inf",
-        "1e999",
-        "-1",
-        "0",
-        '"',
-        "\0",
-        "\u0663",
-        "x" * 99,
-    ],
-    *["2021-02-30", "2021-13-01", "2021-00-10", "0000-01-01", "9999-12-31", "2021-1-1", "2021"],
-    *["2021-01-01 25:00", "2021-01-01T00:00:00Z", "2021-01-01 00:00:00+01:00", "2021-01-01x"],
-]
+LINES = ["", " ", "Source: an exchange", "# end", "Prices are delayed by 15 minutes.", "\xa9 2024"]
+CELLS = ["", "n/a", "#REF!", "today", "now", "NaT", "inf", "1e999", "-1", "0", '"', "\0", "x" * 99]
+CELLS += ["2021-02-30", "2021-13-01", "2021-00-10", "0000-01-01", "9999-12-31", "2021-1-1", "2021"]
+CELLS += ["2021-01-01 25:00", "2021-01-01T00:00:00Z", "2021-01-01 00:00:00+01:00", "2021-01-01x"]
+CELLS += ["\u0663"]
 
 
 def table(rng):
@@ -53,7 +30,7 @@ def table(rng):
     prices = pd.DataFrame(100 * moves.cumprod(axis=0), days, NAMES).round(2)
     rows = [
         [day, *map(str, row)]
-        for day, row in zip(days.strftime(rng.choice(FORMS)), prices.to_numpy(), strict=True)
+        for day, row in zip(days.strftime(str(rng.choice(FORMS))), prices.to_numpy(), strict=True)
     ]
     rows = rows[:: rng.choice([1, -1])]
     if rng.random() < 0.7:
@@ -69,15 +46,13 @@ def decorate(rows, rng):
     rows[place:place] = [list(extra) for _ in range(rng.choice([1, 2, 40 if place == 0 else 900]))]
 
 
-def damage(rows, rng):
-    """Spoil one line, most often beyond those that the reader looks at closely."""
-    row = rows[rng.choice([rng.integers(1, len(rows)), rng.integers(305, len(rows)), -1])]
+def damage(row, rng):
     place = rng.choice([0, rng.integers(len(row))])
     match rng.integers(6):
         case 0:
             del row[max(place, 1) :]
         case 1:
-            row.append(rng.choice(CELLS))
+            row.append(CELLS[rng.integers(len(CELLS))])
         case 2:
             row[place] = row[place][: rng.integers(4)] + "?"
         case _:
@@ -89,11 +64,13 @@ def try_one(seed):
     rng = np.random.default_rng(seed)
     prices, rows = table(rng)
     faults = rng.choice([0, 1, 1, 3])
-    for _ in range(faults):
-        damage(rows, rng)
+    # Most often a line is spoilt beyond those that the reader looks at closely.
+    lines = [rng.integers(1, len(rows)), rng.integers(305, len(rows)), len(rows) - 1]
+    for line in set(rng.permutation(lines)[:faults]):
+        damage(rows[line], rng)
     for _ in range(rng.integers(3)):
         decorate(rows, rng)
-    separator, line_end = rng.choice(list(",,;\t")), rng.choice(["\n", "\r\n"])
+    separator, line_end = ",,;\t"[rng.integers(4)], ["\n", "\r\n"][rng.integers(2)]
     text = line_end.join(separator.join(row) for row in rows) + line_end * rng.integers(2)
 
     with warnings.catch_warnings(record=True) as caught:

@@ -200,7 +200,7 @@ def as_dates(cells: pd.Series, reading: Reading) -> Dates:
     if len(cells) > 1000 and ISO.fullmatch(str(cells.iloc[0])):  # the quick way, for a clean file
         with suppress(ValueError):
             return dates_at(pd.Series(from_iso(cells.fillna("")), cells.index))
-    if cells.dtype.kind == "f" and not (cells % 1).any():
+    if cells.dtype.kind == "f" and not ((cells % 1).any() or (cells.abs() > 2**62).any()):
         cells = cells.astype("Int64")
     places, texts = pd.factorize(cells.astype(object).where(cells.notna(), "").astype(str))
     day_texts, seconds, offsets = map(np.array, zip(*map(_split, texts), strict=True))

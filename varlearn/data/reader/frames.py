@@ -22,8 +22,8 @@ def from_frame(name: str, content: bytes, reading: Reading) -> bytes:
         raise reading.refuse(f"To read {name}, install the package pyarrow.") from None
     except Exception as error:  # each format has errors of its own
         raise reading.refuse(f"It is not a readable table in {name} format ({error}).") from None
-    frame = frame.convert_dtypes(convert_floating=False)  # so that the code 10001.0 is 10001
     has_labels = not isinstance(frame.index, pd.RangeIndex)
+    frame = frame.convert_dtypes()  # so that the code 10001.0 is 10001
     text = frame.to_csv(index=has_labels, decimal=reading.decimal or ".", lineterminator="\n")
     return b"sep=,\n" + text.encode(errors="replace")
 

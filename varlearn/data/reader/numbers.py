@@ -106,10 +106,12 @@ def as_numbers(cells: pd.Series, mark: str) -> tuple[Vector, Vector]:
     """A column's values, and where it holds text that is neither a number nor a missing value."""
     if cells.dtype.kind in "fiu":
         values = cells.to_numpy(float)
-        return values, np.isinf(values)
+        wrong = np.isinf(values)
+        return np.where(wrong, np.nan, values) if wrong.any() else values, wrong
     places, items = pd.factorize(cells)  # in a long column, pandas has read some parts already
     read = [item if type(item) in (int, float) else value(str(item), mark) for item in items]
     values = np.array(read, float)
     wrong = np.isinf(values)
     wrong[np.isnan(values)] = [not is_missing(str(item)) for item in items[np.isnan(values)]]
+    values[wrong] = np.nan
     return np.append(values, np.nan)[places], np.append(wrong, False)[places]

@@ -86,10 +86,8 @@ def _holds_names(name: str, sample: list[str]) -> bool:
 
 def _tells_apart(cells: pd.Series, dates: Dates) -> bool:
     """Whether a few numbers, such as the codes of shares, each have a row for many dates."""
-    cells = cells[dates.labels.notna()]
-    few = 4 * dates.labels.dropna().duplicated().sum() > len(cells) and 2 * cells.nunique() <= len(
-        cells
-    )
+    days, cells = dates.labels.dropna(), cells[dates.labels.notna()]
+    few = 4 * days.duplicated().sum() > len(cells) and 2 * cells.nunique() <= len(cells)
     return few and not pd.concat([dates.labels, cells], axis=1).dropna().duplicated().any()
 
 
