@@ -126,11 +126,27 @@ def test_holdings_need_not_be_fully_invested(solve, tmp_path, text, held):
     assert [answer["weights"][n] - answer["trades"][n] for n in NAMES[:2]] == pytest.approx(held)
 
 
-@pytest.mark.parametrize("name", ["w.csv", "w.xlsx"])
-def test_one_runs_output_is_the_next_runs_holdings(solve, name):
-    solve("--columns", *NAMES[:3], "--output", name)
-    again = json.loads(solve("--columns", *NAMES[:3], "--holdings", name, "--json")[1])
-    assert again["turnover"] == 0
+@pytest.mark.parametrize("more", ["", "--contributions", "--holdings now.csv --lower -0.3"])
+@pytest.mark.parametrize("name", ["w.csv", "w.xlsx", "w.json", "w.txt"])
+def test_one_runs_output_is_the_next_runs_holdings(solve, tmp_path, name, more):
+    (tmp_path / "now.csv").write_text("=1+1,1")
+    words = ["--columns", *NAMES[:3], *more.split()]
+    if name in ("w.csv", "w.xlsx"):
+        solve(*words, "--output", name)
+    else:
+        (tmp_path / name).write_text(solve(*words, *["--json"] * (name == "w.json"))[1])
+    _, out, err = solve(*words, "--holdings", name, "--json")
+    assert json.loads(out)["turnover"] <= (3e-4 if name == "w.txt" else 0)
+    assert "Column 'weight" in err and "in fractions of the wealth" in err
+
+
+def test_the_column_of_the_holdings_is_asked_for(solve, tmp_path):
+    (tmp_path / "now.csv").write_text("asset,May,June\n=1+1,1,0.25\n$a_b$,0,0.75")
+    code, _, err = solve("--holdings", "now.csv")
+    assert code == 2 and "'May', 'June'" in err and "--holdings-column" in err
+    answer = json.loads(solve("--holdings", "now.csv", "--holdings-column", "june", "--json")[1])
+    assert answer["weights"]["$a_b$"] - answer["trades"]["$a_b$"] == pytest.approx(0.75)
+    assert "needs --holdings" in solve("--holdings-column", "June")[2]
 
 
 @pytest.mark.parametrize(

@@ -39,6 +39,7 @@ def add(parser: argparse.ArgumentParser) -> None:
     goal("--benchmark", metavar="NAME", help="a column or a file: risk is relative to that series")
     fund = parser.add_argument_group("a fund's rules").add_argument
     fund("--holdings", type=Path, metavar="FILE", help="names and weights held now; prints trades")
+    fund("--holdings-column", metavar="NAME", help="its column with what is held, or the place")
     fund("--max-turnover", type=float, metavar="X", help="the most to buy and sell, in all")
     fund("--costs", type=float, metavar="RATE", help="on each trade, with --max-var or --max-cvar")
     fund("--max-gross", type=float, metavar="X", help="the most of long and short weights together")
@@ -137,6 +138,8 @@ def _check(options: argparse.Namespace) -> None:
         raise InputError("--costs lower the return, so they need --max-var or --max-cvar.")
     if options.max_turnover is not None and not options.holdings:
         raise InputError("--max-turnover needs --holdings: a file of what you would trade from.")
+    if options.holdings_column is not None and not options.holdings:
+        raise InputError("--holdings-column needs --holdings: the file that has that column.")
     for name in "max_var", "max_cvar", "max_positions", "min_position", "benchmark":
         if options.max_assets is not None and getattr(options, name) is not None:
             raise InputError(f"--max-assets cannot go with `{name}`. Use --max-positions instead.")
@@ -174,7 +177,7 @@ def _holdings(options: argparse.Namespace, assets: pd.Index) -> pd.Series | None
     if options.holdings is None:
         return None
     reading = Reading(decimal=options.decimal, encoding=options.encoding)
-    holdings = read_holdings(options.holdings, assets, reading)
+    holdings = read_holdings(options.holdings, assets, reading, options.holdings_column)
     for note in reading.notes:
         _note(note)
     return holdings

@@ -49,7 +49,7 @@ def _read_json(file: io.BytesIO) -> pd.DataFrame:
         if _are_row_labels(frame.columns) > _are_row_labels(frame.index):
             frame = frame.T
     else:
-        frame = pd.Series(content).to_frame("value")
+        frame = pd.Series(content).to_frame("series")
     if frame.loc[:, frame.dtypes == np.dtype(object)].map(_is_nested).any(axis=None):
         raise ValueError("its cells hold lists or objects")
     return frame
