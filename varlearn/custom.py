@@ -1,6 +1,5 @@
 """The front door for problems that are made of the caller's own Python functions."""
 
-import time
 from collections.abc import Collection, Hashable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
@@ -9,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from varlearn.core.arrays import Vector
+from varlearn.core.clock import on_one_clock
 from varlearn.core.constraints import DEFAULT_BUDGET, Constraints
 from varlearn.core.driver import finished
 from varlearn.core.errors import InfeasibleError, InputError, unknown, warn
@@ -27,12 +27,12 @@ WITHOUT_A_BUDGET = "For bounds alone, pass budget=None to Constraints."
 ROUNDED_WEIGHTS = 0.05  # weights that were typed with two digits may miss their budget by this
 TOLERANCE = 1e-6  # the relative gap that counts as optimal, as for portfolios
 KEEP_ALL_SCENARIOS = ("augmented_lagrangian", "augmented_lagrangian_global", "3.1", "3.2")
-AN_INSTANT = 1e-9  # seconds; a time limit must be positive, even when no time is left
 SCOUTING_STEPS = 4  # without the limit on nonzeros; enough to see how large x would like to be
 ABOUT_ONE = 5  # an x up to this size keeps the unit 1
 ABOUT_ZERO = 1e-6  # a smaller x says nothing of the unit
 
 
+@on_one_clock
 def minimize_order_value(
     functions: Functions,
     p: int,
@@ -105,6 +105,7 @@ def minimize_order_value(
     return solve("order_value", problem, method, time_limit, options)
 
 
+@on_one_clock
 def minimize_constrained(
     objective: Function,
     variables: int | Collection[Hashable],
@@ -210,21 +211,19 @@ def _in_fitting_units(
 ) -> Result:
     """The units are measured at the start. If the functions are far steeper there than where the
     run ends, its tolerances were far too loose. It then runs again from that end."""
-    began = time.monotonic()
     result = solve("constrained", problem, method, time_limit, options)
     while result.status == "stationary":
         x = np.asarray(result.trace[-1].x)
         if not problem.is_too_coarse_at(x):
             break
         problem = problem.measured(x, problem.size)
-        spent = time.monotonic() - began
-        left = None if time_limit is None else max(float(time_limit) - spent, AN_INSTANT)
-        result = solve("constrained", problem, method, left, options | {"start": x})
+        result = solve("constrained", problem, method, time_limit, options | {"start": x})
         note = "The start was far out. These steps begin where a run in coarser units ended."
         result = replace(result, message=f"{result.message} {note}")
     return result
 
 
+@on_one_clock
 def minimize_sparse(
     objective: Function,
     variables: int | Collection[Hashable],

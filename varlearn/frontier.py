@@ -1,6 +1,5 @@
 """The efficient frontier of expected return and CVaR."""
 
-import time
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -10,12 +9,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from varlearn.core import clock
 from varlearn.core.arrays import Returns, Vector
 from varlearn.core.constraints import Constraints
-from varlearn.core.errors import InputError, unknown, warn
-from varlearn.core.inputs import as_count, as_table, as_time_limit
+from varlearn.core.errors import InputError, SolverFailure, unknown, warn
+from varlearn.core.inputs import as_count, as_table
 from varlearn.core.problem import ScenarioProblem
 from varlearn.core.progress import progress
+from varlearn.core.record import Record
 from varlearn.core.result import Result
 from varlearn.methods.mandates.in_parts import InParts
 from varlearn.methods.registry import solve
@@ -36,18 +37,20 @@ class Frontier:
 
     @property
     def weights(self) -> pd.DataFrame:
-        """A row for each point."""
-        rows = [result.weights for result in self.results]
+        """A row for each point. It is NaN for a point at which no portfolio was found."""
+        none = np.full(len(self.problem.assets), np.nan)
+        rows = [none if each.weights is None else each.weights.to_numpy() for each in self.results]
         return pd.DataFrame(rows, pd.RangeIndex(len(rows), name="point"), self.problem.assets)
 
     def to_frame(self) -> pd.DataFrame:
         """The expected return, CVaR, VaR and status of each point."""
         problem, weights = self.problem, self.weights
-        tails = [problem.tail(problem.losses(x)) for x in weights.to_numpy()]
+        found = weights.dropna()
+        tails = [problem.tail(problem.losses(x)) for x in found.to_numpy()]
         columns = {
             "mean": weights.to_numpy() @ problem.mean,
-            "CVaR": [tail.cvar for tail in tails],
-            "VaR": [tail.var for tail in tails],
+            "CVaR": pd.Series([tail.cvar for tail in tails], found.index, float),
+            "VaR": pd.Series([tail.var for tail in tails], found.index, float),
             "status": [result.status for result in self.results],
         }
         return pd.DataFrame(columns, weights.index)
@@ -56,6 +59,7 @@ class Frontier:
         return repr(self.to_frame())
 
 
+@clock.on_one_clock
 def efficient_frontier(
     returns: Returns,
     level: float = 0.95,
@@ -82,7 +86,8 @@ def efficient_frontier(
         With "three_phase" the first point is solved in full, and each later one by the simplex
         method from the last basis.
     time_limit : float, optional
-        In seconds, for the whole frontier. The points that it cuts short have the status "limit".
+        In seconds, for the whole frontier. The points that it cuts short have the status "limit",
+        and may have no portfolio.
 
     Returns
     -------
@@ -102,7 +107,6 @@ def efficient_frontier(
     [0.0, 0.5, 1.0]
     """
     problem = ScenarioProblem.build(returns, level, constraints, probabilities, tolerance)
-    deadline = time.perf_counter() + (as_time_limit(time_limit) or np.inf)
     if method not in ("auto", "three_phase"):
         raise unknown("method", method, ["auto", "three_phase"])
     wanted = None
@@ -112,7 +116,7 @@ def efficient_frontier(
     count = as_count(points, "points", least=2) if wanted is None else len(wanted)
     results: list[Result] = []
     with suppress(KeyboardInterrupt), progress(lambda: f"point {len(results) + 1} of {count}"):
-        for result in _sweep(problem, count, wanted, method, deadline):
+        for result in _sweep(problem, count, wanted, method, time_limit):
             if result.status == "interrupted":
                 break
             results.append(result)
@@ -122,37 +126,55 @@ def efficient_frontier(
 
 
 def _sweep(
-    problem: ScenarioProblem, count: int, targets: Vector | None, method: str, deadline: float
+    problem: ScenarioProblem,
+    count: int,
+    targets: Vector | None,
+    method: str,
+    time_limit: float | None,
 ) -> Iterator[Result]:
     """Each solve starts from what the earlier ones found."""
 
-    def time_left() -> float:
-        return max(deadline - time.perf_counter(), 1e-9)
+    def untried(reason: str) -> Result:
+        return Record(problem).result(method, "limit", reason)
 
     done: list[Result] = []
     if targets is None:
         highest = _highest_return(problem)
-        if np.isinf(highest):
-            raise InputError("The return has no maximum. Bound the weights, or give targets.")
-        done.append(solve("minimize_cvar", problem, method, time_left(), {}))
+        done.append(solve("minimize_cvar", problem, method, time_limit, {}))
         yield done[0]
+        if done[0].weights is None or highest is None:
+            yield from [untried("An end of the frontier was not found.")] * (count - 1)
+            return
         targets = np.linspace(problem.mean @ np.asarray(done[0].weights), highest, count)[1:]
         targets = np.minimum(targets, highest)
     for target in targets:
+        if clock.is_overtime_over():
+            yield untried("The time limit ran out before this point was begun.")
+            continue
         narrower = problem.with_target(target)
         chosen, options = _warm_start(narrower, target, method, done)
-        done.append(solve("minimize_cvar", narrower, chosen, time_left(), options))
-        yield done[-1]
+        result = solve("minimize_cvar", narrower, chosen, time_limit, options)
+        if result.weights is not None:
+            done.append(result)
+        yield result
 
 
-def _highest_return(problem: ScenarioProblem) -> float:
+def _highest_return(problem: ScenarioProblem) -> float | None:
+    """None if the search for it, under `max_assets` or `min_position`, could not be finished."""
     if problem.mandate and problem.mandate.choices:
-        from varlearn.methods.mandates.positions import cheapest_portfolio  # loads cvxpy
-
-        return float(problem.mean @ cheapest_portfolio(problem, cost=-problem.mean))
+        with clock.paused():
+            from varlearn.methods.mandates.positions import cheapest_portfolio  # loads cvxpy
+        try:
+            with clock.overtime():
+                return float(problem.mean @ cheapest_portfolio(problem, cost=-problem.mean))
+        except (clock.OutOfTime, SolverFailure):
+            return None
     if problem.mandate:
         problem = InParts(problem).problem
-    return problem.region.range(problem.mean)[1]
+    highest = problem.region.range(problem.mean)[1]
+    if np.isinf(highest):
+        raise InputError("The return has no maximum. Bound the weights, or give targets.")
+    return highest
 
 
 def _warm_start(

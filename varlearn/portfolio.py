@@ -7,6 +7,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from varlearn.core.arrays import ByAsset, Returns
+from varlearn.core.clock import on_one_clock
 from varlearn.core.constraints import Constraints
 from varlearn.core.costs import Costs
 from varlearn.core.errors import InputError, warn
@@ -28,6 +29,7 @@ from varlearn.methods.registry import Method, solve
 from varlearn.methods.sparse.risk import MomentProblem
 
 
+@on_one_clock
 def minimize_cvar(
     returns: Returns | Losses,
     level: float = 0.95,
@@ -95,6 +97,7 @@ def minimize_cvar(
     return solve("minimize_cvar", problem, method, time_limit, options)
 
 
+@on_one_clock
 def minimize_var(
     returns: Returns | Losses,
     level: float = 0.95,
@@ -150,6 +153,7 @@ def _refuse(benchmark: ArrayLike | None) -> None:
         raise InputError("Losses cannot take a benchmark. Add its returns in your own function.")
 
 
+@on_one_clock
 def maximize_return(
     returns: Returns,
     level: float = 0.95,
@@ -223,6 +227,7 @@ def maximize_return(
     return solve(f"max_{measure}", problem.with_costs(costs), method, time_limit, options)
 
 
+@on_one_clock
 def minimize_sparse_risk(
     mean: ArrayLike,
     covariance: ArrayLike,

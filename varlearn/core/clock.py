@@ -1,14 +1,33 @@
-"""The deadline of the current run, so that a long solve inside one step can honour it."""
+"""One deadline for a whole call, so that a long solve inside one step can honour it.
 
+The clock starts when an optimizer is called. The deadline is enforced while an algorithm runs,
+and not while its problem is built or its answer is checked. That time counts all the same.
+"""
+
+import inspect
 import math
 import time
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
-from typing import TypeVar
+from dataclasses import dataclass
+from functools import wraps
+from typing import ParamSpec, TypeVar
+
+from varlearn.core.inputs import as_time_limit
 
 T = TypeVar("T")
-_deadline: ContextVar[float] = ContextVar("deadline", default=math.inf)
+P = ParamSpec("P")
+OVERTIME = 0.5  # seconds past the deadline, for work without which there would be no answer
+
+
+@dataclass
+class _Deadline:
+    at: float
+
+
+_deadline = ContextVar("deadline", default=_Deadline(math.inf))  # noqa: B039  inf stays inf
+_is_enforced = ContextVar("is_enforced", default=False)
 
 
 class OutOfTime(Exception):
@@ -16,8 +35,8 @@ class OutOfTime(Exception):
 
 
 def remaining() -> float:
-    """Seconds left, infinite without a limit."""
-    return _deadline.get() - time.perf_counter()
+    """Seconds left. They are infinite without a limit, and where it is not enforced."""
+    return _deadline.get().at - time.perf_counter() if _is_enforced.get() else math.inf
 
 
 def check() -> None:
@@ -33,11 +52,54 @@ def timed(items: Iterable[T]) -> Iterator[T]:
         check()
 
 
+def limited_to(seconds: float | None) -> AbstractContextManager[None]:
+    """Enforce a deadline in so many seconds, or the one that is set already if it is earlier."""
+    own = math.inf if seconds is None else time.perf_counter() + seconds
+    return _under(_Deadline(min(own, _deadline.get().at)), is_enforced=True)
+
+
+def unhurried() -> AbstractContextManager[None]:
+    """For short work that must be finished, even if the time is up."""
+    return _under(_deadline.get(), is_enforced=False)
+
+
+def overtime() -> AbstractContextManager[None]:
+    """For work that should be finished, but may take very long."""
+    return _under(_Deadline(max(_deadline.get().at, time.perf_counter()) + OVERTIME), True)
+
+
+def is_overtime_over() -> bool:
+    """For a call with many runs, which must not give overtime to each."""
+    return time.perf_counter() > _deadline.get().at + OVERTIME
+
+
 @contextmanager
-def limited_to(seconds: float | None) -> Iterator[None]:
-    """Set the deadline for the code inside. None lifts it."""
-    token = _deadline.set(math.inf if seconds is None else time.perf_counter() + seconds)
+def paused() -> Iterator[None]:
+    """For an import. The first call would otherwise spend a short limit on loading cvxpy."""
+    began = time.perf_counter()
+    yield
+    _deadline.get().at += time.perf_counter() - began
+
+
+def on_one_clock(optimizer: Callable[P, T]) -> Callable[P, T]:
+    """Make the optimizer's `time_limit` count from its call, for all the runs that it makes."""
+    default = inspect.signature(optimizer).parameters["time_limit"].default
+
+    @wraps(optimizer)
+    def timed_optimizer(*arguments: P.args, **keywords: P.kwargs) -> T:
+        with limited_to(as_time_limit(keywords.get("time_limit", default))), unhurried():
+            answer = optimizer(*arguments, **keywords)
+        check()  # inside another run's step, an answer that its limit cut short must not be used
+        return answer
+
+    return timed_optimizer
+
+
+@contextmanager
+def _under(deadline: _Deadline, is_enforced: bool) -> Iterator[None]:
+    tokens = _deadline.set(deadline), _is_enforced.set(is_enforced)
     try:
         yield
     finally:
-        _deadline.reset(token)
+        _deadline.reset(tokens[0])
+        _is_enforced.reset(tokens[1])

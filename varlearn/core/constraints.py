@@ -11,7 +11,7 @@ from varlearn.core.arrays import ByAsset, Vector
 from varlearn.core.errors import InfeasibleError, InputError, warn
 from varlearn.core.inputs import aligned, as_count, as_number, as_table
 from varlearn.core.mandate import Mandate, with_implied_bounds, within_reach
-from varlearn.core.polyhedron import Polyhedron
+from varlearn.core.polyhedron import FEASIBLE, Polyhedron
 from varlearn.core.precision import DOUBLE, as_meant, precision_of, with_ties
 
 
@@ -98,7 +98,8 @@ class Constraints:
                 f"The holdings add up to {holdings.sum():.6g}, and the budget is {self.budget:g}. "
                 "Give them in the budget's units: not in percents, money or numbers of shares."
             )
-        return holdings
+        has_choices = self.max_assets is not None or self.min_position is not None
+        return without_dust(holdings) if has_choices else holdings
 
     def mandate(self, assets: pd.Index, region: Polyhedron) -> tuple[Polyhedron, Mandate | None]:
         """The region with the bounds that the fund's rules imply, and those rules, if any."""
@@ -217,6 +218,14 @@ class Constraints:
             name = f"Row {label} of linear"
             short = f"linear {label}" if isinstance(table.rows, pd.RangeIndex) else str(label)
             yield RowName(short, name), aligned(row, assets, name, default=0), -np.inf, high
+
+
+def without_dust(holdings: Vector) -> Vector:
+    """A holding that no tolerance can tell from 0 is no position. The largest one takes it over."""
+    is_dust = np.abs(holdings) <= 2 * FEASIBLE * np.abs(holdings).sum()
+    cleaned = np.where(is_dust, 0.0, holdings)
+    cleaned[np.abs(holdings).argmax()] += holdings[is_dust].sum()
+    return cleaned
 
 
 def as_amount(amount: Any, name: str) -> float | None:

@@ -38,8 +38,10 @@ def run(steps: Steps, problem: Problem, method: str, time_limit: float | None = 
         with line, clock.limited_to(time_limit):
             status, reason = _collect(steps, record)
     except clock.OutOfTime:
+        clock.check()  # this run may be a step of another, whose time is up too
         status = "limit"
-        reason = f"The time limit of {time_limit:g} s ran out. {outlook(record)}"
+        limit = f" of {time_limit:g} s" if time_limit else ""
+        reason = f"The time limit{limit} ran out. {outlook(record)}"
     except SolverFailure as failure:
         status = "limit"
         reason = f"{failure} Try another method, or more realistic bounds."
@@ -54,8 +56,8 @@ def run(steps: Steps, problem: Problem, method: str, time_limit: float | None = 
 def _collect(steps: Steps, record: Record) -> Stop:
     """Add every step to the record, and say why the algorithm stopped."""
     try:
-        # The first step is cheap and gives a portfolio, so no time limit may cut it short.
-        with clock.limited_to(None):
+        # The first step gives a portfolio, so it is begun even if the time is up.
+        with clock.overtime():
             record.add(next(steps))
         while True:
             clock.check()

@@ -63,6 +63,7 @@ class LinearProgram:
     def __init__(
         self, cost: ArrayLike, matrix: Any, rows: Limits, columns: Limits, **options: Any
     ) -> None:
+        clock.check()  # a large matrix may have taken long to build
         self.highs: Any = highspy.Highs()
         for name, value in (OPTIONS | options).items():
             self.highs.setOptionValue(name, value)
@@ -97,7 +98,7 @@ class LinearProgram:
     def limit_rows(self, which: ArrayLike, low: ArrayLike, high: ArrayLike) -> None:
         """Change the limits of some constraints."""
         index = np.array(which, ndmin=1).tolist()
-        for row in zip(index, *_spread(len(index), low, high), strict=True):
+        for row in clock.timed(zip(index, *_spread(len(index), low, high), strict=True)):
             _ok(self.highs.changeRowBounds(*row))
 
     def set_cost(self, which: ArrayLike, cost: ArrayLike) -> None:
@@ -186,9 +187,9 @@ class LinearProgram:
         _ok(highs.changeColsIntegrality(len(index), index, np.ones(len(index), np.uint8)))
         stopped: BaseException | None = None
         try:
-            status = self._run(long=True)
+            status = self._run(is_mixed=True)
             if status != HighsModelStatus.kOptimal:  # ask twice, since presolve can be wrong
-                status = self._run_afresh({"presolve": "off"}, long=True)
+                status = self._run_afresh({"presolve": "off"}, is_mixed=True)
             if status == HighsModelStatus.kInfeasible:
                 return None, np.inf, None
             if status != HighsModelStatus.kOptimal:
@@ -202,23 +203,24 @@ class LinearProgram:
             return point, -np.inf, stopped
         return point, info.mip_dual_bound, stopped
 
-    def _run_afresh(self, options: dict[str, Any], long: bool = False) -> Any:
+    def _run_afresh(self, options: dict[str, Any], is_mixed: bool = False) -> Any:
         usual = {name: self.highs.getOptionValue(name)[1] for name in options}
         self.highs.clearSolver()
         for name, value in options.items():
             self.highs.setOptionValue(name, value)
         try:
-            return self._run(long)
+            return self._run(is_mixed)
         finally:
             for name, value in usual.items():
                 self.highs.setOptionValue(name, value)
 
-    def _run(self, long: bool = False) -> Any:
+    def _run(self, is_mixed: bool = False) -> Any:
         highs = self.highs
         clock.check()
-        # HiGHS compares its limit with the time of all runs on this object together.
-        highs.setOptionValue("time_limit", highs.getRunTime() + max(clock.remaining(), 1e-6))
-        with self._interruptible() if long or highs.getNumNz() > LARGE else nullcontext():
+        # For an LP, HiGHS compares its limit with the time of all runs on this object together.
+        spent = 0.0 if is_mixed else highs.getRunTime()
+        highs.setOptionValue("time_limit", spent + max(clock.remaining(), 1e-6))
+        with self._interruptible() if is_mixed or highs.getNumNz() > LARGE else nullcontext():
             highs.run()
         if highs.getModelStatus() == HighsModelStatus.kTimeLimit:
             raise clock.OutOfTime

@@ -13,12 +13,14 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
+from scipy import sparse
 
-from varlearn.core.arrays import Indices, Matrix, Vector
+from varlearn.core.arrays import Indices, Vector
 from varlearn.core.errors import InfeasibleError, rounded_up
 from varlearn.core.polyhedron import FEASIBLE, Polyhedron
 
 NEARLY_MET = 1e-10  # of the portfolio's size: a limit that is missed by less is moved
+ROUNDING = 1e-13  # of that size: a limit of 0 that was moved by less is still 0
 
 
 @dataclass(frozen=True, eq=False)
@@ -107,9 +109,9 @@ class Parts:
         return np.bincount(self.owner, weights=parts, minlength=len(self.holdings))
 
     @property
-    def matrix(self) -> Matrix:
+    def matrix(self) -> sparse.csr_array:
         """`merge` as a matrix."""
-        return 1.0 * (np.arange(len(self.holdings))[:, None] == self.owner)
+        return sparse.csr_array(sparse.identity(len(self.holdings)))[:, self.owner]
 
     @property
     def signs(self) -> Vector:
@@ -189,6 +191,7 @@ def with_implied_bounds(region: Polyhedron, mandate: Mandate) -> Polyhedron:
     upper = region.upper
     for middle, reach in (0.0, mandate.max_gross), (mandate.holdings, mandate.max_turnover):
         if reach is not None:
+            reach = reach if reach > ROUNDING * region.size else 0.0
             lower = np.clip(middle - reach, lower, upper)
             upper = np.clip(middle + reach, lower, upper)
     return replace(region, lower=lower, upper=upper).sized()

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
+from scipy import sparse
 
 from varlearn.core.arrays import Indices, Matrix, Vector
 from varlearn.core.errors import InputError, SolverFailure
@@ -15,6 +16,7 @@ FEASIBLE = 1e-9  # how far a portfolio may break a constraint, relative to `size
 WIDE = 1e4  # sizes; a sum of bounds beyond this loses too many of the portfolio's digits
 ENDLESS = 1e15  # sizes; a bound beyond this would lose them all, and counts as none
 TIE = 1e-9  # two assets whose reduced costs differ by less are equally good
+MANY = 200  # weights; for more, two LPs each take too long
 SPARE_DRAWS = 5  # random points for each that is wanted, since the rows reject some
 ANCHORS = 20  # draws that are projected if too few are left; each projection is slow
 UNEVEN = 0.1  # Dirichlet's parameter for mixing those; at 1 the mixtures would crowd in the middle
@@ -79,7 +81,7 @@ class Polyhedron:
         """The largest size that any weight can have."""
         if len(self.rows) == (self.budget is not None):
             return float(np.abs(self._implied()).max())
-        return float(np.abs([self.range(axis) for axis in np.eye(len(self.lower))]).max())
+        return float(np.abs([self._range_of(i) for i in range(len(self.lower))]).max())
 
     def _implied(self) -> tuple[Vector, Vector]:
         """The bounds, narrowed to what the budget leaves each weight."""
@@ -140,10 +142,23 @@ class Polyhedron:
 
     def inequalities(self) -> tuple[Matrix, Vector]:
         """G and h with  G x >= h  for all finite limits: rows, then lower and upper bounds."""
-        eye = np.eye(len(self.lower))
+        G, h = self.sparse_inequalities()
+        return G.toarray(), h
+
+    def sparse_inequalities(self) -> tuple[sparse.csr_array, Vector]:
+        """The same with a sparse G, whose size does not grow with the square of the assets."""
+        n = len(self.lower)
         sides = np.r_[self.low, -self.high, self.lower, -self.upper]
         finite = np.isfinite(sides)
-        return np.vstack([self.rows, -self.rows, eye, -eye])[finite], sides[finite]
+        rows = np.vstack([self.rows, -self.rows])[finite[: -2 * n]]
+        bounds = np.flatnonzero(finite[-2 * n :])
+
+        row, column = np.nonzero(rows)
+        values = np.append(rows[row, column], np.where(bounds < n, 1.0, -1.0))
+        row = np.append(row, len(rows) + np.arange(len(bounds)))
+        starts = np.searchsorted(row, np.arange(finite.sum() + 1))
+        G = sparse.csr_array((values, np.append(column, bounds % n), starts), (finite.sum(), n))
+        return G, sides[finite]
 
     def sides(self) -> tuple[tuple[Matrix, Vector], tuple[Matrix, Vector]]:
         """The rows as  A x = b  and  C x <= d."""
@@ -170,7 +185,7 @@ class Polyhedron:
 
     def active(self, x: Vector, near: float = 1e-8) -> Indices:
         """The rows of `inequalities` that x meets with equality."""
-        G, h = self.inequalities()
+        G, h = self.sparse_inequalities()
         return np.flatnonzero(G @ x - h <= near * self.size)
 
     def contains(self, x: Vector, tolerance: float = FEASIBLE) -> bool:
@@ -255,6 +270,9 @@ class Polyhedron:
             raise SolverFailure("HiGHS finds no portfolio, though there are some.")
         return least, most
 
+    def _range_of(self, asset: int) -> tuple[float, float]:
+        return self.range(1.0 * (np.arange(len(self.lower)) == asset))
+
     @cached_property
     def extent(self) -> tuple[Vector, Vector]:
         """Finite bounds on each weight, for the methods that need a bounded set."""
@@ -262,8 +280,10 @@ class Polyhedron:
         upper = self.upper.copy()
         if self.is_narrow_box:
             return lower, np.minimum(upper, lower + max(self.high[0] - lower.sum(), 0.0))
-        for i in np.flatnonzero(np.isinf(upper - lower)):
-            lower[i], upper[i] = self.range(1.0 * (np.arange(len(lower)) == i))
+        if np.isinf(upper - lower).sum() > MANY:  # settle for looser bounds, where there are some
+            lower, upper = (ends.copy() for ends in self._implied())
+        for i in np.flatnonzero(np.isinf(upper - lower)).tolist():
+            lower[i], upper[i] = self._range_of(i)
         if np.isinf(upper - lower).any():
             raise InputError(
                 "This method needs bounded weights. Give finite lower and upper limits, of less "

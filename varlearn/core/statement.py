@@ -6,6 +6,7 @@ import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
+from varlearn.core import clock
 from varlearn.core.highs import Answer, LinearProgram, Solution
 from varlearn.core.polyhedron import Polyhedron
 
@@ -20,7 +21,7 @@ MIXED_TOLERANCES = {
 def variable_in(region: Polyhedron) -> tuple[Any, list[Any]]:
     """A variable for x / region.size, and the constraints that keep x in the region."""
     x = cp.Variable(len(region.lower))
-    G, h = region.inequalities()
+    G, h = region.sparse_inequalities()
     if not len(h):
         return x, []
     return x, [G @ x >= h / region.size]
@@ -28,6 +29,7 @@ def variable_in(region: Polyhedron) -> tuple[Any, list[Any]]:
 
 def solve_model(model: Any, *also_possible: Answer) -> Solution:
     """Solve an LP, and fill in its values and duals."""
+    clock.check()
     data, chain, inverse = model.get_problem_data("SCIPY")
     program, split = _program(data)
     found = program.solve(*also_possible)
@@ -49,6 +51,7 @@ def solve_mixed_model(model: Any, gap: float) -> tuple[float, BaseException | No
     Gives a bound that allows for the tolerances, and the exception to raise if the search was cut
     short.
     """
+    clock.check()
     data, _, _ = model.get_problem_data("SCIPY")
     options = {"presolve": "choose", "mip_rel_gap": gap, "mip_abs_gap": 0.0} | MIXED_TOLERANCES
     program, _ = _program(data, **options)

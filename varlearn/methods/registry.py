@@ -5,6 +5,7 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
+from varlearn.core import clock
 from varlearn.core.driver import run
 from varlearn.core.errors import InputError, unknown
 from varlearn.core.problem import Problem, ScenarioProblem
@@ -98,7 +99,8 @@ def solve(
         algorithm = method
     elif isinstance(method, str) and method in methods:
         module, function = methods[method].split(":")
-        algorithm = getattr(import_module(f"varlearn.methods.{module}"), function)
+        with clock.paused():
+            algorithm = getattr(import_module(f"varlearn.methods.{module}"), function)
     elif callable(method) or method in list(METHODS[task]):
         able = " or ".join(map(repr, methods))
         raise InputError(f"Method {name!r} cannot take {rules}. Use method={able}.")

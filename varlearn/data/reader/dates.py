@@ -202,6 +202,8 @@ def as_dates(cells: pd.Series, reading: Reading) -> Dates:
             return dates_at(pd.Series(from_iso(cells.fillna("")), cells.index))
     if cells.dtype.kind == "f" and not ((cells % 1).any() or (cells.abs() > 2**62).any()):
         cells = cells.astype("Int64")
+    elif cells.dtype.kind == "f":
+        cells = cells.map("{:.15g}".format, na_action="ignore")
     places, texts = pd.factorize(cells.astype(object).where(cells.notna(), "").astype(str))
     day_texts, seconds, offsets = map(np.array, zip(*map(_split, texts), strict=True))
     day_places, days = pd.Index(day_texts).factorize()  # intraday rows share their days

@@ -53,12 +53,13 @@ class BandProgram:
         self.fixed_prices = problem.gradient(x, deep, self.fixed_q[deep])
 
         # A row for each asset and one for the sum. What is fixed moves to the right side.
-        self.A, self.a = problem.region.inequalities()
+        self.A, self.a = problem.region.sparse_inequalities()
+        self.A.resize(len(self.a), len(x) + 1)  # no multiplier has a part in the sum
         right_side = np.append(-self.fixed_prices / problem.scale, 1 - self.fixed_q.sum())
         right_side /= self.mean_cap
         self.lp = LinearProgram(
             cost=-self.a / problem.region.size,  # HiGHS minimizes
-            matrix=np.vstack([-self.A.T, np.zeros(len(self.a))]),
+            matrix=-self.A.T,
             rows=(right_side, right_side),
             columns=(0, np.inf),
         )
@@ -83,9 +84,10 @@ class BandProgram:
     def crash(self, x: Vector, excess: Vector) -> None:
         """Guess the basis from a portfolio, and from each scenario's loss less its VaR."""
         # The multiplier v of a constraint may be positive if the constraint binds.
-        binds = self.A @ x - self.a < ACTIVE * self.problem.region.size
-        if self.problem.region.budget is not None:  # it is two inequalities; one can be basic
-            at_most_the_budget = np.flatnonzero((self.A == -1).all(axis=1))[0]
+        region = self.problem.region
+        binds = self.A @ np.append(x, 0) - self.a < ACTIVE * region.size
+        if region.budget is not None:  # it is two inequalities; one can be basic
+            at_most_the_budget = np.isfinite(region.low).sum()  # the first of the upper limits
             binds[at_most_the_budget] = False
         v = np.where(binds, BASIC, AT_LOWER)
 

@@ -69,7 +69,7 @@ def big_m_with_switches(problem: ScenarioProblem) -> Steps:
     best = Step(x=None, value=None, bound=None)
     if x.value is not None:
         found = x.value * problem.region.size
-        with clock.limited_to(None):
+        with clock.unhurried():
             for step in _improved(problem, switches.signs, found, "HiGHS's portfolio", tries=0):
                 best = step
     if best.value is not None and problem.gap(best.value, bound) < -REFUTED:

@@ -13,6 +13,7 @@ from typing import NamedTuple, TypeVar
 import cvxpy as cp
 import numpy as np
 
+from varlearn.core import clock
 from varlearn.core.arrays import Vector
 from varlearn.core.errors import InfeasibleError, InputError, SolverFailure, rounded_down
 from varlearn.core.mandate import Mandate, Parts
@@ -120,6 +121,17 @@ def cheapest_portfolio(problem: Problem, cost: Vector) -> Vector:
 
 
 def _impossible(problem: Problem, mandate: Mandate) -> InfeasibleError:
+    try:
+        return _nearest_that_works(problem, mandate)
+    except clock.OutOfTime:
+        rules = " and ".join(f"{name}={getattr(mandate, name):g}" for name in mandate.choices)
+        return InfeasibleError(
+            f"No portfolio meets {rules} and the other constraints. With a longer time_limit, this "
+            "message would name the nearest value that works."
+        )
+
+
+def _nearest_that_works(problem: Problem, mandate: Mandate) -> InfeasibleError:
     """Blame max_assets if more assets would do. Otherwise min_position is at fault."""
     any_count = Allowed(problem, replace(mandate, max_assets=None))
     if any_count.least(cp.sum(any_count.switches.long + any_count.switches.short)):
@@ -136,7 +148,7 @@ def _impossible(problem: Problem, mandate: Mandate) -> InfeasibleError:
     M = asked + np.abs(problem.region.shares().extent).max()
     large_enough = [any_size.x >= m - M * (1 - long), any_size.x <= M * (1 - short) - m]
     if not any_size.least(-m, m <= asked, *large_enough):
-        return _impossible(problem, replace(mandate, min_position=None))
+        return _nearest_that_works(problem, replace(mandate, min_position=None))
     return InfeasibleError(
         f"No portfolio meets min_position={mandate.min_position:g} and the other constraints. The "
         f"greatest min_position that works is {rounded_down(m.value * problem.region.size)}."

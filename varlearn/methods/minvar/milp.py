@@ -101,6 +101,6 @@ def big_m(problem: ScenarioProblem) -> Steps:
 
 def _polished(problem: ScenarioProblem, x: Vector, limit: float | None) -> Vector:
     """The best portfolio that gives up the same scenarios. It is found even if time is up."""
-    with clock.limited_to(None):
+    with clock.unhurried():
         given_up = worst_of(problem, problem.losses(x))
         return problem.region.clean(KeptProgram(problem, limit).solve(given_up).x)

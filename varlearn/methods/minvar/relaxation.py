@@ -17,6 +17,7 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
+from varlearn.core import clock
 from varlearn.core.arrays import Matrix, Vector
 from varlearn.core.highs import Answer, LinearProgram
 from varlearn.core.problem import ScenarioProblem
@@ -152,14 +153,16 @@ def _matrix(L: Matrix, caps: Vector, rows_of_x: Matrix) -> Any:
     S, n = L.shape
     eye = sparse.identity
     caps_u = sparse.diags(caps)
-    loss_of_w = sparse.block_diag(L[:, None])
+    loss_of_w = sparse.csr_array((L.ravel(), np.arange(S * n), n * np.arange(S + 1)))
     blocks = [
         [-L, np.ones((S, 1)), eye(S), None],  # the slack z + u_j - L_j . x
         [None, None, -caps_u, loss_of_w],  # e_j
         [None, caps[:, None], caps_u, -loss_of_w],  # caps_j z - e_j
         [sparse.kron(caps[:, None], eye(n)), None, None, -eye(S * n)],  # the room caps_j x - w_j
-        [eye(n), None, None, -sparse.hstack([eye(n)] * S)],  # x = sum w_j
+        [eye(n), None, None, -sparse.kron(np.ones((1, S)), eye(n))],  # x = sum w_j
         [None, np.ones((1, 1)), caps[None], -L.reshape(1, -1)],  # z = sum e_j
         [rows_of_x, None, None, None],  # x in X
     ]
-    return sparse.bmat([[b if b is None else sparse.coo_array(b) for b in row] for row in blocks])
+    for row in clock.timed(blocks):
+        row[:] = [block if block is None else sparse.coo_array(block) for block in row]
+    return sparse.bmat(blocks)

@@ -112,7 +112,7 @@ def mixed_integer(problem: MomentProblem) -> Steps:
     value = None
     if shares is not None:
         largest = np.argsort(-np.abs(shares))[: problem.max_assets]
-        with clock.limited_to(None):  # SCIP may have used all the time
+        with clock.unhurried():  # SCIP may have used all the time
             x = problem.on_support(largest, shares * region.size)
         value = start_at(problem, x).value
     if value is not None and bound > value:
