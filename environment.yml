@@ -11,6 +11,8 @@ dependencies:
   - highspy>=1.11
   - matplotlib>=3.9
   - pillow>=10.3
+  - ipython>=8.13
+  - traitlets>=5.9
   - ipywidgets>=7.7.1
   - anywidget>=0.11
   - jupyterlab>=4.2
@@ -19,7 +21,7 @@ dependencies:
   - openpyxl>=3.1.2
   - babel>=2.15
   - distributed>=2024.8
-  - pyscipopt>=5.2
+  - pyarrow>=16
   - pytest>=8.2
   - pytest-xdist>=3.6
   - nbval>=0.11
@@ -29,6 +31,7 @@ dependencies:
   - pip:
       - currencyconverter>=0.18.14
       - python-calamine>=0.11
+      - pyscipopt>=5.2  # its wheel brings SCIP along; conda may pair it with the wrong one
       - myst-nb>=1.1.2
       - sphinx-mathjax-offline>=0.0.2
       - sphinx-book-theme>=1.1

@@ -1,8 +1,9 @@
 """Set up .venv, then open the course or run the tests.
 
-python run.py             open the course in JupyterLab
-python run.py test        run every test, the notebooks included (further words go to pytest)
-python run.py COMMAND     run any other varlearn command, such as: reproduce
+python run.py                open the course in JupyterLab
+python run.py test           run every test, the notebooks included (further words go to pytest)
+python run.py test --quick   run the tests that take under two minutes together
+python run.py COMMAND        run any other varlearn command, such as: reproduce
 """
 
 # Standard library only, and no syntax newer than Python 3.5, so that an old one can be told so.
@@ -83,20 +84,33 @@ def set_up_step(words: "list[str]") -> int:
         sys.exit(SIGNALLED + received[0])
 
 
-def set_up() -> None:
-    """Make the environment, unless a finished one is there."""
-    finished = STAMP.exists() and works()
-    if finished and STAMP.read_text() == fingerprint():
+def extras_for(words: "list[str]") -> "set[str]":
+    """The optional packages that this command needs. The course itself needs none."""
+    needs = {
+        "test": words[:1] == ["test"],
+        "site": words[:1] == ["site"],
+        "scip": words[:1] == ["reproduce"] or "scip" in words or "--method=scip" in words,
+        "parquet": any(word.lower().endswith((".parquet", ".pq")) for word in words),
+    }
+    return {extra for extra in needs if needs[extra]}
+
+
+def set_up(extras: "set[str]") -> None:
+    """Make the environment, unless a finished one with these extras is there."""
+    stamp = STAMP.read_text().split() if STAMP.exists() and works() else []
+    if stamp[:1] == [fingerprint()] and extras <= set(stamp[1:]):
         return
     print("Setting up .venv. This needs the network, and takes a few minutes once.", flush=True)
-    if finished:
+    if stamp:
         STAMP.unlink()
     elif set_up_step([sys.executable, "-m", "venv", "--clear", str(VENV)]):
         # Half-installed packages can look whole to pip, which is why it starts afresh.
         sys.exit("Could not make .venv. On Debian and Ubuntu, install the package python3-venv.")
-    if set_up_step([str(PYTHON), "-m", "pip", "install", "-e", ".[test]"]):
+    wanted = ".[{}]".format(",".join(sorted(extras))) if extras else "."
+    if set_up_step([str(PYTHON), "-m", "pip", "install", "-e", wanted]):
         sys.exit("The install failed; pip's reason is above. Run this again to start afresh.")
-    STAMP.write_text(fingerprint())
+    installed = extras.union(stamp[1:] if stamp[:1] == [fingerprint()] else [])
+    STAMP.write_text(" ".join([fingerprint()] + sorted(installed)))
 
 
 def command(words: "list[str]") -> "list[str]":
@@ -118,7 +132,7 @@ def main(words: "list[str]") -> int:
         print(__doc__)
         return 0
     try:
-        set_up()
+        set_up(extras_for(words))
     except KeyboardInterrupt:
         sys.exit("\nInterrupted. Run this again to start afresh.")
     folder = str(ROOT) if words[:1] == ["test"] else None

@@ -10,8 +10,15 @@ from pathlib import Path
 from statistics import median
 from typing import Any
 
-from browsing import LAPTOP, chromium, run_all, running_lab, wait_for_the_last_cell, write_notebook
 from common import header, machine, row, timed
+from support.browsing import (
+    LAPTOP,
+    chromium,
+    run_all,
+    running_lab,
+    wait_for_the_last_cell,
+    write_notebook,
+)
 
 import varlearn as vl
 

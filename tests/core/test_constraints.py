@@ -1,10 +1,10 @@
 import cvxpy as cp
 import numpy as np
 import pandas as pd
-import peers
 import pytest
 from hypothesis import given
-from seeds import seeds
+from support import peers
+from support.seeds import seeds
 
 import varlearn as vl
 from varlearn import Constraints as C

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from peers import cvar_by_definition, var_by_definition
+from support.peers import cvar_by_definition, var_by_definition
 
 import varlearn as vl
 

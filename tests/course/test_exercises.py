@@ -1,6 +1,5 @@
 import json
 import re
-from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -21,12 +20,14 @@ def text(part, name):
     return (material() / part / name).read_text(encoding="utf-8")
 
 
-@cache
-def verdicts(part, name):
-    """Run a sheet's imports, answers and checks; nbval runs the rest."""
+def code_of(part, name):
+    return [cell for cell in json.loads(text(part, name))["cells"] if cell["cell_type"] == "code"]
+
+
+def verdicts_of_the_blank(name):
     found = {}
     scope = {}
-    cells = [cell for cell in json.loads(text(part, name))["cells"] if cell["cell_type"] == "code"]
+    cells = code_of("exercises", name)
     for cell in [cells[0], *(cell for cell in cells if "nbgrader" in cell["metadata"])]:
         exec(source := "".join(cell["source"]), scope)
         if number := re.search(r'check\("(.*?)"', source):
@@ -34,12 +35,21 @@ def verdicts(part, name):
     return found
 
 
+def passed_in_the_solution(name):
+    """From its saved output. nbval runs the sheet, and sees that it still prints the same."""
+    for cell in code_of("solutions", name):
+        number = re.search(r'check\("(.*?)"', "".join(cell["source"]))
+        if number and ": Correct" in str(cell["outputs"]):
+            assert cell["execution_count"] and not cell["metadata"].get("tags")  # or it would not
+            yield number[1]
+
+
 @pytest.mark.parametrize("name", SHEETS)
 def test_the_solution_passes_and_the_blank_is_not_attempted(name):
     numbers = [number for number in EXERCISES if number.split(".")[0] == label(Path(name))]
     assert len(numbers) >= 3
-    assert verdicts("solutions", name) == dict.fromkeys(numbers, "correct")
-    assert verdicts("exercises", name) == dict.fromkeys(numbers, "not attempted")
+    assert sorted(passed_in_the_solution(name)) == sorted(numbers)
+    assert verdicts_of_the_blank(name) == dict.fromkeys(numbers, "not attempted")
 
 
 @pytest.mark.parametrize("name", SHEETS)

@@ -10,32 +10,8 @@ import numpy as np
 import pytest
 
 from varlearn.course.checking import exercises
-from varlearn.course.folder import label, material
+from varlearn.course.folder import material
 
-SHEETS = [
-    "1",
-    "A",
-    "2",
-    "B",
-    "3",
-    "3b",
-    "4",
-    "5",
-    "D",
-    "6",
-    "C",
-    "7",
-    "8",
-    "9",
-    "10",
-    "11",
-    "12",
-    "13",
-    "16",
-    "17",
-    "14",
-    "15",
-]
 OPERATORS = {
     ast.Add: [ast.Sub],
     ast.Sub: [ast.Add],
@@ -97,7 +73,7 @@ def answers():
         before = "import cvxpy as cp\nimport numpy as np\nfrom scipy.stats import norm\n"
         before += "from itertools import combinations\nimport varlearn as vl\n"
         cells = json.loads(path.read_text(encoding="utf-8"))["cells"]
-        for cell in cells * (label(path) in SHEETS):
+        for cell in cells:
             found = re.match(
                 r"answer-(.+)", cell["metadata"].get("nbgrader", {}).get("grade_id", "")
             )
@@ -153,3 +129,7 @@ def test_no_wrong_mutant_passes(number, before, source):
     unexplained = [m for m in survivors if not any(text in m for text in allowed)]
     assert len(tried) > len(survivors)
     assert not [set(m.splitlines()) - set(original.splitlines()) for m in unexplained]
+
+
+def test_every_exercise_is_mutated():
+    assert {each.id for each in answers()} == set(exercises())

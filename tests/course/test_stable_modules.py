@@ -7,7 +7,7 @@ from pathlib import Path
 from pkgutil import iter_modules, resolve_name
 
 import pytest
-from notebook_code import code_cells, names_used
+from support.notebook_code import code_cells, names_used
 
 import varlearn as vl
 from varlearn.course import source

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given, settings
-from seeds import seeds
+from support.seeds import seeds
 
 import varlearn as vl
 

@@ -2,6 +2,7 @@
 
 import io
 import json
+import os
 import pickle
 import zipfile
 
@@ -12,6 +13,7 @@ import pytest
 from support.files import file, near, read, zipped
 
 import varlearn as vl
+from varlearn.data.writer import write_table
 
 DAYS = pd.bdate_range("2024-03-04", periods=30, name="Date")
 MOVES = 1 + np.random.default_rng(0).normal(0, 0.01, (30, 3))
@@ -146,3 +148,11 @@ def test_names_in_a_zip_that_does_not_declare_their_encoding():
     content = zipped({"data\\Nestl??.csv": text}).replace(b"Nestl??", "Nestlé".encode())
     assert not zipfile.ZipFile(io.BytesIO(content)).infolist()[0].flag_bits
     assert list(read(content)[0]) == ["Nestlé"]
+
+
+@pytest.mark.skipif(os.name != "posix", reason="Windows has no such modes")
+def test_a_file_that_is_written_again_keeps_its_mode(tmp_path):
+    write_table(path := tmp_path / "weights.csv", RETURNS)
+    path.chmod(0o600)
+    write_table(path, PRICES)
+    assert path.stat().st_mode & 0o777 == 0o600

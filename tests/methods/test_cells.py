@@ -3,10 +3,10 @@
 from itertools import islice
 
 import numpy as np
-import peers
 import pytest
 from hypothesis import example, given, settings
-from seeds import seeds
+from support import peers
+from support.seeds import seeds
 
 import varlearn as vl
 from varlearn.core import progress

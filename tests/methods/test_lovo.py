@@ -2,10 +2,10 @@ from itertools import combinations
 
 import cvxpy as cp
 import numpy as np
-import peers
 import pytest
 from hypothesis import given, settings
-from seeds import seeds
+from support import peers
+from support.seeds import seeds
 
 import varlearn as vl
 from varlearn.methods.lovo import boxes, fixed_point

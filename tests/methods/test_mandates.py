@@ -2,12 +2,12 @@ import re
 from dataclasses import replace
 
 import cvxpy as cp
-import mandate_peer as peer
 import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from support import mandate_peer as peer
 
 import varlearn as vl
 from varlearn import theorems

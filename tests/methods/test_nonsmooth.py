@@ -1,10 +1,10 @@
 import cvxpy as cp
 import numpy as np
-import peers
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from seeds import seeds
+from support import peers
+from support.seeds import seeds
 
 import varlearn as vl
 from varlearn.methods.cvar import bundle, directions

@@ -2,11 +2,11 @@ import pickle
 
 import cvxpy as cp
 import numpy as np
-import peers
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from seeds import seeds
+from support import peers
+from support.seeds import seeds
 
 import varlearn as vl
 from varlearn.core.polyhedron import Polyhedron

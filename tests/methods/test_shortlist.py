@@ -1,10 +1,10 @@
 """The shortlist only decides where to look. Here it is made to run on small tables."""
 
 import numpy as np
-import peers
 import pytest
 from hypothesis import given, settings
-from seeds import seeds
+from support import peers
+from support.seeds import seeds
 
 import varlearn as vl
 from varlearn.methods.cvar import shortlist

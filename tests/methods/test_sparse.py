@@ -2,13 +2,13 @@ from itertools import combinations
 
 import cvxpy as cp
 import numpy as np
-import peers
 import pytest
 from hypothesis import given, settings
-from optional import needs_scip
 from scipy import stats
-from seeds import seeds
-from sparse_toys import random_toy
+from support import peers
+from support.optional import needs_scip
+from support.seeds import seeds
+from support.sparse_toys import random_toy
 
 import varlearn as vl
 from varlearn import theorems

@@ -4,8 +4,8 @@ import shutil
 
 import pandas as pd
 import pytest
-import releases
-from releases import A_FUNCTION, GRID_SETTINGS, RELEASES, REQUIRED
+from support import releases
+from support.releases import A_FUNCTION, GRID_SETTINGS, RELEASES, REQUIRED
 
 import varlearn as vl
 

@@ -3,16 +3,25 @@
 import re
 
 import pytest
-from notebook_code import shown_values
-from releases import RELEASES, read_notebooks
+from support.notebook_code import code_cells, shown_values
+from support.releases import RELEASES, read_notebooks
 
+from varlearn.course.folder import material
+
+pytestmark = pytest.mark.slow
 RENDERERS = ["_repr_mimebundle_", "_repr_html_", "_repr_markdown_"]
+
+
+def is_still_current(name, cells):
+    """Today's notebooks are run elsewhere, so a copy with the same code need not be."""
+    path = material() / f"{name}.ipynb"
+    return path.exists() and [f"{cell}\n" for cell in code_cells(path)] == cells
 
 
 def notebooks_matching(pattern):
     for release in RELEASES:
         for name, cells in read_notebooks(release).items():
-            if re.match(pattern, name):
+            if re.match(pattern, name) and not is_still_current(name, cells):
                 yield pytest.param(name, cells, id=f"{release.name}/{name}")
 
 

@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 import pytest
-from order_toys import random_run
+from support.order_toys import random_run
 
 import varlearn as vl
 from varlearn.papers import Bank

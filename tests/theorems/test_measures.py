@@ -1,8 +1,8 @@
 from dataclasses import replace
 
-import peers
 from hypothesis import given
-from seeds import seeds
+from support import peers
+from support.seeds import seeds
 
 import varlearn as vl
 from varlearn import theorems

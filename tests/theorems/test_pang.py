@@ -26,21 +26,25 @@ def toy(seed):
 
 
 def test_no_check_fails_on_a_small_table(request):
-    walks = Counter()
+    walks, smoothed = Counter(), Counter()
     checks = [pang.attainment, pang.least_loss, pang.best_single_cut, pang.valid_cuts]
     for seed in range(request.config.getoption("toys") // 2):
-        walks[
-            pang.improving_pieces(vl.minimize_var(**toy(seed), method="restricted_lp")).verdict
-        ] += 1
+        walked = vl.minimize_var(**toy(seed), method="restricted_lp")
+        walks[pang.improving_pieces(walked).verdict] += 1
         best = vl.minimize_var(**toy(seed))
         assert pang.smoothed_limit(best).verdict == "holds", seed
         assert checks[seed % 4](best).verdict == "holds", seed
         if seed % 8 == 0:
-            assert pang.smoothed_minimum(best).verdict != "fails", seed
-    assert (
-        "fails" not in walks
-        and min(walks["holds"], walks["does not apply"]) > 5 * walks["inconclusive"]
-    )
+            smoothed[pang.smoothed_minimum(best).verdict] += 1
+    assert "fails" not in walks
+    assert min(walks["holds"], walks["does not apply"]) > 5 * walks["inconclusive"]
+    assert smoothed.keys() <= {"holds", "does not apply"} and smoothed["holds"] > 0
+
+
+def test_a_smoothed_minimum_that_stays_away_fails():
+    best = vl.minimize_var(toys.market(), 0.7)
+    assert pang.smoothed_minimum(best).verdict == "holds"
+    assert pang.smoothed_minimum(replace(best, objective=best.objective - 1e-3)).verdict == "fails"
 
 
 def walk(start=(1 / 3, 1 / 3, 1 / 3), method="restricted_lp"):
@@ -98,7 +102,7 @@ FOUR = np.array([*TWO, [0.01, 0], [0.03, 0.01]])
 @pytest.mark.parametrize("level", [0.5 + 1e-11, 0.75 - 1e-11, 0.5 + 1e-13])
 def test_a_level_next_to_a_whole_tail(level):
     walked = vl.minimize_var(FOUR, level, method="restricted_lp")
-    assert pang.improving_pieces(walked).verdict != "fails"
+    assert pang.improving_pieces(walked).verdict in ("holds", "does not apply")
 
 
 @pytest.mark.filterwarnings("ignore::varlearn.DataWarning")

@@ -1,4 +1,4 @@
-"""The lessons in real JupyterLab, started by `varlearn lab`."""
+"""Real JupyterLab, started by `varlearn lab`: its token, the progress line and uploads."""
 
 import hashlib
 import json
@@ -8,17 +8,11 @@ import urllib.error
 import urllib.request
 
 import pytest
-from browsing import run_all, shut_down, wait_for_the_last_cell, write_notebook
 from playwright.sync_api import expect
+from support.browsing import run_all, shut_down, write_notebook
 
 import varlearn as vl
-from varlearn.course.folder import material
 from varlearn.views.upload import LIMIT
-
-LESSONS = sorted(path.name for path in (material() / "notebooks").glob("*.ipynb"))
-
-# These take 7 of the 11 minutes, and bring no new kind of control. nbval and test_lessons.py run them.
-SLOW = ["03", "03b", "04", "06", "07", "08", "10", "11", "12", "13", "16", "17"]
 
 
 def test_jupyter_opens_on_the_tour_and_wants_its_token(lab):
@@ -27,43 +21,6 @@ def test_jupyter_opens_on_the_tour_and_wants_its_token(lab):
     direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
     with pytest.raises(urllib.error.HTTPError, match="403"):
         direct.open(f"{address}/api/contents")
-
-
-@pytest.mark.parametrize("name", LESSONS)
-def test_a_lesson_runs_and_its_controls_move_the_pictures(page, lab, name, pytestconfig):
-    if name.partition("_")[0] in SLOW and not pytestconfig.getoption("every_lesson"):
-        pytest.skip("It is opened in the browser only with --every-lesson.")
-    run_all(page, lab, name)
-    wait_for_the_last_cell(page)
-    expect(page.locator("[data-mime-type*='stderr'], [data-mime-type*='error']")).to_have_count(0)
-    expect(page.get_by_text(re.compile("(Loading|Error displaying) widget"))).to_have_count(0)
-    views = page.locator(".varlearn-view")
-    expect(views.first).to_be_visible()
-    for view in views.all():
-        assert view.bounding_box()["height"] <= 640
-        layers = view.locator(".picture:visible .layer").last
-        before = layers.get_attribute("src")
-        move_a_control(view)
-        expect(layers).not_to_have_attribute("src", before)
-        expect(view).not_to_contain_text("could not be drawn")
-    if folder := os.environ.get("VARLEARN_SCREENSHOTS"):
-        height = page.evaluate("document.querySelector('.jp-WindowedPanel-outer').scrollHeight")
-        page.set_viewport_size({"width": 1366, "height": height + 200})
-        page.evaluate("document.querySelector('.jp-WindowedPanel-outer').scrollTop = 0")
-        page.wait_for_timeout(1000)
-        page.locator(".jp-Notebook").screenshot(path=f"{folder}/{name}.png")
-    shut_down(page)
-
-
-def move_a_control(view):
-    slider = view.locator("input[type=range]").first
-    if view.locator(".movable").count():
-        view.locator(".movable").click(position={"x": 250, "y": 300})
-    elif slider.count():
-        slider.press("Home" if slider.evaluate("s => s.value === s.max") else "End")
-    else:
-        choice = view.locator("select").first
-        choice.select_option(index=int(choice.evaluate("list => list.selectedIndex") == 0))
 
 
 def test_progress_shows_in_a_notebook_and_goes_away(page, lab):

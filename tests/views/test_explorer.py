@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 import pytest
-from optional import HAS_SCIP
 from PIL import Image
+from support.optional import HAS_SCIP
 
 import varlearn as vl
 from varlearn.methods.registry import METHODS

@@ -4,8 +4,8 @@ import re
 
 import numpy as np
 import pytest
-from browsing import LAPTOP, run_all, shut_down, wait_for_the_last_cell, write_notebook
 from playwright.sync_api import expect
+from support.browsing import LAPTOP, run_all, shut_down, wait_for_the_last_cell, write_notebook
 
 NAME = "</script><b>x</b>"
 SETUP = f"""

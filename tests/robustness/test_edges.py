@@ -8,12 +8,11 @@ from contextlib import suppress
 from itertools import combinations
 
 import cvxpy as cp
-import exact
 import numpy as np
-import peers
 import pytest
-from edges import edge
-from optional import HAS_SCIP
+from support import exact, peers
+from support.edges import edge
+from support.optional import HAS_SCIP
 
 import varlearn as vl
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pandas as pd
-import peers
 import pytest
+from support import peers
 
 import varlearn as vl
 from varlearn import Constraints as C

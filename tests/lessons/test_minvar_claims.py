@@ -7,8 +7,8 @@ import numpy as np
 import pandas as pd
 import pytest
 from hypothesis import given
-from seeds import seeds
-from test_lesson_claims import prose
+from support.lesson_text import prose
+from support.seeds import seeds
 
 import varlearn as vl
 from varlearn.core import tree

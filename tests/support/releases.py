@@ -1,6 +1,6 @@
 """What each release promised, as kept in tests/release/VERSION/.
 
-At a release, `python tests/releases.py` records the promises of the installed version.
+At a release, `python -m support.releases` in tests/ records the promises of the installed version.
 """
 
 import argparse
@@ -17,14 +17,14 @@ from pkgutil import resolve_name
 from unittest import mock
 
 import numpy as np
-from notebook_code import code_cells, names_used
 
 import varlearn as vl
+from support.notebook_code import code_cells, names_used
 from varlearn import cli, theorems
 from varlearn.course.folder import material
 from varlearn.methods.registry import METHODS
 
-HOME = Path(__file__).with_name("release")
+HOME = Path(__file__).parents[1] / "release"
 RELEASES = sorted(path.parent for path in HOME.glob("*/interface.json"))
 NOTEBOOK_MARK = "#### "
 CELL_MARK = "# %%\n"

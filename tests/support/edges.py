@@ -3,10 +3,10 @@
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-import exact
 import numpy as np
 
 import varlearn as vl
+from support import exact
 
 DUST = 0.1 + 0.2 - 0.3
 

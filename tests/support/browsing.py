@@ -17,6 +17,7 @@ from playwright.sync_api import expect, sync_playwright
 CHROMIUM = next(
     filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
 )
+HAS_BROWSER = bool(CHROMIUM or os.environ.get("VARLEARN_NEED_BROWSER"))  # then a missing one fails
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-quic"]
 LAPTOP = {"width": 1366, "height": 768}
 SESSION = "window.jupyterapp?.shell.currentWidget?.sessionContext?.session"
@@ -58,6 +59,7 @@ def running_lab(home):
         port = probe.getsockname()[1]
     command = [sys.executable, "-m", "varlearn", "lab", home / "course", "--no-browser"]
     env = os.environ | {"VARLEARN_STATIC": "", "JUPYTER_CONFIG_DIR": str(home)}
+    env["JUPYTER_RUNTIME_DIR"] = str(home / "runtime")
     with (home / "log").open("w") as log:
         server = subprocess.Popen([*command, f"--port={port}"], env=env, stdout=log, stderr=log)
     try:
@@ -86,12 +88,28 @@ def write_notebook(lab, name, *sources):
     (lab.folder / "notebooks" / name).write_text(json.dumps(book))
 
 
-def run_all(page, lab, name):
-    """Open a notebook, and start all its cells."""
+def open_notebook(page, lab, name):
     page.goto(f"{lab.address}/lab/tree/notebooks/{name}?token={lab.token}&reset")
     page.wait_for_function(f"{SESSION}?.kernel?.status === 'idle'", timeout=90_000)
+
+
+def start_all_cells(page):
     page.evaluate("window.jupyterapp.commands.execute('notebook:clear-all-cell-outputs')")
     page.evaluate("void window.jupyterapp.commands.execute('notebook:run-all-cells')")
+
+
+def run_all(page, lab, name):
+    open_notebook(page, lab, name)
+    start_all_cells(page)
+
+
+def connection_file(page, lab):
+    return lab.folder.parent / f"runtime/kernel-{page.evaluate(f'{SESSION}.kernel.id')}.json"
+
+
+def cells_of(page):
+    """The open notebook's cells, as they would be saved."""
+    return page.evaluate("window.jupyterapp.shell.currentWidget.model.toJSON().cells")
 
 
 def wait_for_the_last_cell(page):

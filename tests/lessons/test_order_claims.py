@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 import pytest
-from test_lesson_claims import prose
+from support.lesson_text import prose
 
 import varlearn as vl
 from varlearn.methods.ovo.steps import LISTING

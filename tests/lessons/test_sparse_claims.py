@@ -1,7 +1,7 @@
 """What lessons 12 and 13 say about their listings and pictures."""
 
 import pytest
-from test_lesson_claims import prose
+from support.lesson_text import prose
 
 import varlearn as vl
 from varlearn.methods.sparse import search, steps

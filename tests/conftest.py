@@ -1,15 +1,13 @@
-import os
-
 import pytest
-from browsing import CHROMIUM, LAPTOP, chromium, running_lab
 from playwright.sync_api import expect
+from support.browsing import HAS_BROWSER, LAPTOP, chromium, running_lab
 
 expect.set_options(timeout=60_000)
 
 
 @pytest.fixture(scope="module")
 def browser():
-    if not CHROMIUM and not os.environ.get("VARLEARN_NEED_BROWSER"):
+    if not HAS_BROWSER:
         pytest.skip("no chromium or google-chrome on PATH")
     with chromium() as running:
         yield running

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from optional import needs_scip
+from support.optional import needs_scip
 
 import varlearn as vl
 from varlearn import Constraints, theorems

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import pytest
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 
 
 def test_environment_yml_is_in_step_with_pyproject():
@@ -49,6 +49,7 @@ def run(tmp_path, monkeypatch):
 
     def call(words, **_):
         module.VENV.mkdir(exist_ok=True)
+        module.asked = words[-1]
         module.calls += [word for word in words if word in ("--clear", "pip")]
         return module.pip() if "pip" in words else 0
 
@@ -58,12 +59,44 @@ def run(tmp_path, monkeypatch):
 
 
 def test_the_second_start_installs_nothing_until_the_requirements_change(run):
-    run.set_up()
-    run.set_up()
+    run.set_up(set())
+    run.set_up(set())
     assert run.calls == ["--clear", "pip"]
     (run.ROOT / "pyproject.toml").write_text("changed")
-    run.set_up()
+    run.set_up(set())
     assert run.calls == ["--clear", "pip", "pip"]
+
+
+@pytest.mark.parametrize(
+    ("command", "asked"),
+    [("", "."), ("site", ".[site]"), ("test -x", ".[test]"), ("solve a.parquet", ".[parquet]")],
+)
+def test_only_what_the_command_needs_is_installed(run, command, asked):
+    run.set_up(run.extras_for(command.split()))
+    assert run.asked == asked
+
+
+def test_extras_add_up(run):
+    for extras in {"site"}, {"scip"}, {"site"}, set():
+        run.set_up(extras)
+    assert run.calls == ["--clear", "pip", "pip"]
+
+
+def test_what_is_imported_is_declared():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    listed = project["dependencies"] + project["optional-dependencies"]["site"]
+    declared = {re.split("[<>=]", each)[0].replace("-", "_") for each in listed} | {"varlearn"}
+    source = "\n".join(path.read_text("utf-8") for path in ROOT.glob("varlearn/**/*.py"))
+    found = re.findall(r"^ *(?:from (\w+)\S* import \S|import (\w+)\S*(?: as \w+)?$)", source, re.M)
+    imported = {"".join(names) for names in found} - sys.stdlib_module_names
+    assert {name.lower().replace("pil", "pillow") for name in imported} <= declared
+
+
+def test_no_test_module_imports_another():
+    for path in ROOT.glob("tests/**/*.py"):
+        assert not re.search(
+            r"^ *(from|import) (\S*\.|\S+ import )?test_", path.read_text("utf-8"), re.M
+        ), path
 
 
 def test_an_interrupted_install_starts_afresh(run):
@@ -74,7 +107,7 @@ def test_an_interrupted_install_starts_afresh(run):
     with pytest.raises(SystemExit, match="Run this again"):
         run.main([])
     run.pip = lambda: 0
-    run.set_up()
+    run.set_up(set())
     assert run.calls == ["--clear", "pip", "--clear", "pip"] and run.STAMP.exists()
 
 

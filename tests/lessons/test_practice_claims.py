@@ -1,0 +1,27 @@
+"""What lessons 16 and 14 say about their listing and pictures."""
+
+import re
+
+from support.lesson_text import prose
+
+from varlearn.methods.mandates import tree
+from varlearn.pictures import own_data
+
+
+def numbers(view, **controls):
+    return [
+        float(x) for x in re.findall(r"-?\d+\.?\d*", view.set(**controls).text.replace("−", "-"))
+    ]
+
+
+def test_lesson_16_prints_the_explorers_listing():
+    assert "\n".join(f"{k}. {line}" for k, line in enumerate(tree.LISTING.lines, 1)) in prose("16")
+
+
+def test_the_p_values_of_lesson_14():
+    view = own_data.p_value(250, 0.98)
+    assert [b for b in range(16) if numbers(view, seen=b)[-1] > 0.05] == list(range(2, 10))
+    assert numbers(view, seen=0)[1] == 10.1 and numbers(view, seen=10)[1] == 3.97
+    assert numbers(view, seen=10)[2:] == [0.069, 0.046]
+    p = [float(own_data.bunches().set(run=run).text.split()[-1][:-1]) for run in (1, 2)]
+    assert p[1] < 0.05 < p[0]
