@@ -11,6 +11,6 @@ settings.load_profile("seeded")
 
 
 def pytest_addoption(parser):  # noqa: ANN001, ANN201
-    parser.addoption("--edges", type=int, default=100, help="problems in tests/test_edges.py")
+    parser.addoption("--edges", type=int, default=100, help="problems in test_edges.py")
     parser.addoption("--toys", type=int, default=200, help="problems for a theorem check")
     parser.addoption("--tables", type=int, default=150, help="damaged tables for the reader")

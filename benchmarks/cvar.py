@@ -82,7 +82,7 @@ def compare(peers: str, cap: float) -> None:
 
 def scale() -> None:
     header("factor model", "seconds", "in products R x", "extra memory / matrix")
-    for count, n in (100_000, 100), (1_000_000, 100), (50_000, 1000):
+    for count, n in (100_000, 100), (1_000_000, 100), (50_000, 1000), (100, 20_000):
         arrays = problem(vl.data.factor_model(count, n))
         product = timed(lambda R=arrays[0]: R @ np.ones(R.shape[1]), 9)[0]  # type: ignore[misc]
         seconds, extra, _ = run(sys.executable, "ours", arrays, 600)

@@ -57,6 +57,13 @@ def test_json_without_dates_or_with_unix_time():
     assert_is_read(PRICES.set_axis(DAYS.as_unit("ms").astype(int)).to_json())
 
 
+def test_json_of_a_series_or_of_some_rows():
+    series = PRICES["AAA"].to_json(orient="split", date_format="iso")
+    assert read(series)[0] == near({"AAA": RETURNS["AAA"].tolist()})
+    some_rows = PRICES.reset_index().set_axis(range(20, 50))
+    assert_is_read(some_rows.to_json(orient="index", date_format="iso"))
+
+
 def test_a_decimal_comma_that_was_asked_for_does_no_harm():
     assert read(PRICES.to_json(date_format="iso"), decimal=",")[0] == TRUE
 
@@ -98,9 +105,10 @@ def test_parquet_asks_for_pyarrow(monkeypatch):
         ("p.yaml", "AAA:\n- 100\n- 101\n- 99\n", ".yaml files are not read"),
         ("p.json", '{"chart": {"result": [{"close": [1, 2]}]}}', "lists or objects"),
         ("p.json", PRICES.to_json(date_format="iso")[:-9], "JSON format"),
+        ("p.json", LONG.to_frame().to_json(date_format="iso"), "several levels"),
         ("p.dta", written(PRICES.to_stata)[:200], "Stata format"),
     ],
-    ids=range(8),
+    ids=range(9),
 )
 def test_a_refusal_names_the_format(name, content, message):
     returns, said = read({name: content})

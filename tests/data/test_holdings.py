@@ -48,9 +48,20 @@ def read(tmp_path):
         ("asset,2024\n7203,0.4\nA,0.6", [0.6, 0, 0.4], "'2024'"),
         ("Stück;Name;Wert\n7;A;1.500,50\n9;7203;1.500,50", [0.5, 0, 0.5], "'Wert'"),
         ("asset,value\nA,100\nB b,200\nA,100", [0.5, 0.5, 0], "added up"),
+        ("Symbol,Value,Type\nA,600,Cash\nB b,400,Cash", [0.6, 0.4, 0], "'Value'"),
+        ("Name;Einstandswert;Kurswert\nA;2;600\nB b;3;400", [0.6, 0.4, 0], "'Kurswert'"),
+        ("Ticker,Weight (bps)\nA,5000\nB b,4000", [0.5, 0.4, 0], "basis points"),
+        ("Ticker,Value,% of fund\nA,500,50\nB b,400,40", [0.5, 0.4, 0], "percent"),
+        ("Cash,-\n\nTicker,Weight\nA,0.6\nB b,0.4", [0.6, 0.4, 0], "1 ('Cash')"),
+        (
+            "Kind,Symbol,Value\nShare,A,600\nShare,B b,400\nTotal,,1000",
+            [0.6, 0.4, 0],
+            "4 ('Total')",
+        ),
+        ("asset,amount\nA,600\nB b,400", [0.6, 0.4, 0], "'amount'"),
         ('{"A": 0.25, "7203": 0.75}', [0.25, 0, 0.75], "fractions"),
     ],
-    ids=range(19),
+    ids=range(26),
 )
 def test_what_is_plain_is_read(read, text, held, note):
     holdings, notes = read(text)
@@ -66,10 +77,12 @@ def test_what_is_plain_is_read(read, text, held, note):
         ("asset,holding\nA,10\nB b,30", "holding"),
         ("asset,amount,price\nA,1.5,3\nB b,4.5,3", "amount"),
         ("asset,Target weight\nA,0.25\nB b,0.75", "Target weight"),
+        ("asset,Position\nA,10.5\nB b,31.5", "Position"),
+        ("asset,Currency,Value\nA,USD,100\nB b,JPY,300", "Value"),
         ("A,10\nB b,30", "2"),
         ("A,0.5,0.25\nB b,0.5,0.75", "3"),
     ],
-    ids=range(8),
+    ids=range(10),
 )
 def test_what_is_not_plain_is_asked(read, text, column):
     with pytest.raises(vl.InputError, match=f"(?i)columns with numbers.*{column}.*holdings_column"):
@@ -96,11 +109,18 @@ def test_a_row_without_a_number_never_vanishes(read, cell, header, line):
         ("asset,value\nA,1", "worth", "no single column of numbers called 'worth'"),
         ("asset,weight\nA,50\nB b,30", None, "add up to 80"),
         ("asset,Weight (%)\nA,0.5\nB b,0.3", None, "fractions or percents"),
-        ("Date,asset,weight\n2024-01-02,A,1\n2024-01-03,A,1", None, "Keep one 'Date'"),
-        ("asset,weight\nA,1\n\nasset,weight\nB b,1", None, "several tables"),
+        ("Date,asset,weight\n2024-01-02,A,1\n2024-01-03,A,1", None, "several rows"),
+        ("asset,Date,weight\nA,2024-01-02,1\nA,2024-01-03,1", None, "several rows"),
+        ("asset,Lot,Value\nA,first,10\nA,Total,10\nB b,first,10", None, "several rows"),
+        ("Ticker,Shares,YTD %\nA,200,25.5%\nB b,75,12.5%", None, "No column is called"),
+        ("Fund,Units,Net Asset Value\nA,2,200.5\nB b,7,400.2", None, "No column is called"),
+        ("asset,Side,Value\nA,Long,120\nB b,Short,20", None, "Line 3 is a short"),
+        ("asset,Quantity,Value\nA,3,120\nB b,-2,20", None, "Line 3 is a short"),
+        ("asset,Value\nA,$120\nB b,¥20", None, "several currencies"),
+        ("asset,weight\nA,1\n\nSymbol,Amount\nB b,1", None, "several tables"),
         (zipped({"a.csv": "A,0.5", "b.csv": "B b,0.5"}), None, "several files"),
     ],
-    ids=range(10),
+    ids=range(17),
 )
 def test_refusals(read, text, column, message):
     with pytest.raises(vl.InputError, match=message):

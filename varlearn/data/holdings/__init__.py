@@ -1,5 +1,6 @@
 """What is held now, from a file with a row for each asset, such as `varlearn solve` writes."""
 
+import re
 from itertools import islice
 from pathlib import Path
 
@@ -7,12 +8,12 @@ import numpy as np
 import pandas as pd
 
 from varlearn.core.errors import InputError, listing, unknown
-from varlearn.data.holdings.columns import ROUNDED, Column, held_column
-from varlearn.data.holdings.rows import Table, find_table
+from varlearn.data.holdings.columns import NOT_FRACTIONS, ROUNDED, Column, held_column, meaning_of
+from varlearn.data.holdings.rows import Table, find_table, is_total
 from varlearn.data.reader.notes import Reading
 from varlearn.data.reader.source import load
 
-NOT_FRACTIONS = 5  # holdings whose sizes add up to more are percents, or money
+SNAPSHOT = re.compile("date|datum|as of.*|(report|valuation) date|month|period", re.I)
 NEARLY_ALL = 98  # percent; from here on it hardly matters whether the rest is cash
 
 
@@ -46,6 +47,8 @@ def _by_asset(
             continue
         if np.isnan(amount):
             raise reading.refuse(f"Line {line} has no number for {name!r}. Give 0 for nothing.")
+        if amount > 0 and _is_short(table, line):
+            raise reading.refuse(f"Line {line} is a short position. Give its amount a minus sign.")
         if name in assets:
             amounts.setdefault(name, []).append(amount)
         elif name.lower() == "cash":
@@ -55,11 +58,28 @@ def _by_asset(
             raise InputError(f"{reading.name}, line {line}: {why}")
 
     if repeated := listing(repr(name) for name, lots in amounts.items() if len(lots) > 1):
-        if table.name_column > 0 and table.header[0]:  # such as a date, or an account
-            why = f"Keep one {table.header[0]!r}, or add the rows up."
+        if not _may_have_lots(table):
+            why = "Keep one for each asset, with all that is held now."
             raise reading.refuse(f"There are several rows for {repeated}. {why}")
         reading.decided(f"The rows for {repeated} are added up, as lots of one asset.")
     return pd.Series([sum(amounts.get(name, ())) for name in assets], assets, float), cash
+
+
+def _is_short(table: Table, line: int) -> bool:
+    """Whether the row says so in a word, or by a negative number of shares."""
+    return any(
+        (cell.lower() == "short" and not re.search("term|period|gain", title, re.I))
+        or (meaning_of(title) == "count" and re.match(r"[-(]\d", cell))
+        for title, cell in zip(table.header, table.rows[line], strict=True)
+    )
+
+
+def _may_have_lots(table: Table) -> bool:
+    """Rows that repeat a name may instead be subtotals, or stand for other dates or accounts."""
+    if table.name_column > 0 and table.header[0]:
+        return False
+    has_subtotals = any(is_total(row, table.name_column) for row in table.rows.values())
+    return not (has_subtotals or any(map(SNAPSHOT.fullmatch, table.header)))
 
 
 def _wealth(
@@ -71,6 +91,11 @@ def _wealth(
     signed = np.array(["%" in cell for cell in held.cells])
     if signed.any() and "%" not in held.title and (np.abs(held.numbers[~signed]) > 0).any():
         raise reading.refuse("Only some holdings have a percent sign. Give it to all, or to none.")
+
+    if len(set(re.findall("[$€£¥]", "".join(held.cells)))) > 1:
+        raise reading.refuse(f"Column {held} has several currencies. Convert them to one.")
+    if re.search(r"\bbps?\b|basis points", held.title, re.I):
+        return 10_000, "basis points"
 
     # A workbook stores 60 % as 0.6, so a percent sign in the header alone does not settle it.
     if signed.any() or ("%" in held.title and size > NOT_FRACTIONS):

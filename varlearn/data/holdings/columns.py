@@ -12,12 +12,14 @@ from varlearn.data.reader.notes import Reading
 from varlearn.data.reader.numbers import decimal_mark, is_number, plain, value
 
 ROUNDED = 0.005  # a total this near to 1 was meant to be 1
+NOT_FRACTIONS = 5  # holdings whose sizes add up to more are percents, or money
+CURRENCY = re.compile("^(currency|ccy|wahrung|devise)$")
 MEANINGS = {  # of a header; the first that fits
-    "price": r"price|\bper\b|kurs|preis|prix|precio|\b(close|last|px)\b",
+    "price": r"price|\bper\b|^net asset value|kurs(?!wert)|preis|prix|precio|\b(close|last|px)\b",
     "other": r"target|model|bench|index|desired|proposed|optimal|ideal|\b(new|old|min|max)|prev|"
     r"prior|limit|active|book|cost|purchase|\b(par|face|nav)\b|change|trade|contribution|gain|"
-    r"return|yield|drift|diff|ziel|\bsoll",
-    "weight": r"weight|\bwg?t\b|alloc|fraction|percent|pct|%|gewicht|poids|peso",
+    r"return|yield|drift|diff|ziel|\bsoll|einstand|buchwert|anschaff|achat|revient",
+    "weight": r"weight|\bwg?t\b|alloc|fraction|(percent|pct|%) of|gewicht|poids|peso",
     "value": r"value|\bmv\b|wert|valeur|valor|[$€£¥]|\b(usd|eur|gbp|chf|jpy)\b",
     "count": r"shares|quantit|qty|units|\blots\b|contracts|number|\bcount|nominal|stuck|anzahl|"
     r"menge|cantidad|aantal|antal",
@@ -38,10 +40,14 @@ class Column:
 
     @property
     def meaning(self) -> str | None:
-        """What its header says that it holds, or else the signs in its cells."""
-        said = _meaning(self.title)
-        signs = _meaning("".join(re.findall("[%$€£¥]", "".join(self.cells))))
+        """What its header says that it holds, or else the currency signs in its cells."""
+        said = meaning_of(self.title)
+        signs = meaning_of("".join(re.findall("[$€£¥]", "".join(self.cells))))
         return (signs or said) if said in (None, "holding") else said
+
+    @property
+    def has_percent_sign(self) -> bool:
+        return any("%" in text for text in [self.title, *self.cells])
 
     @property
     def is_whole_wealth(self) -> bool:
@@ -64,15 +70,23 @@ def held_column(table: Table, chosen: str | None, reading: Reading) -> Column:
         return next(each for each in columns if each.title in ("weight", "weights"))
 
     has_price = any(each.meaning == "price" for each in columns)
-    candidates = [each for each in columns if _may_be_held(each, len(columns) == 1)]
-    clear = [each for each in candidates if not _may_be_counts(each, has_price)]
+    is_alone = len(columns) == 1
+    candidates = [each for each in columns if _may_be_held(each, is_alone)]
+    clear = [each for each in candidates if not _may_be_counts(each, is_alone, has_price)]
     if not clear:
         why = f"Column {candidates[0]} may hold numbers of shares." if candidates else ""
         raise _ask(why or "No column is called 'weight' or 'value'.", columns, reading)
-    best = min(clear, key=lambda each: each.meaning != "weight")
+    best = min(clear, key=lambda each: (each.meaning != "weight", each.meaning == "value"))
     if not all(_agree(best, each) for each in clear):
         raise _ask(f"Each of {listing(map(str, clear))} could be what is held.", columns, reading)
+    if best.meaning == "value" and _has_several_currencies(table):
+        raise _ask(f"Column {best} may be in several currencies.", columns, reading)
     return best
+
+
+def _has_several_currencies(table: Table) -> bool:
+    places = [k for k, title in enumerate(table.header) if CURRENCY.search(plain(title))]
+    return any(len({row[k] for row in table.rows.values()} - {""}) > 1 for k in places)
 
 
 def _columns_of_numbers(table: Table, reading: Reading) -> list[Column]:
@@ -89,7 +103,8 @@ def _columns_of_numbers(table: Table, reading: Reading) -> list[Column]:
     ]
 
 
-def _meaning(title: str) -> str | None:
+def meaning_of(title: str) -> str | None:
+    """The key of MEANINGS that fits a header."""
     title = plain(re.sub("(?<=[a-z])(?=[A-Z])|_", " ", title))
     return next((key for key, words in MEANINGS.items() if re.search(words, title)), None)
 
@@ -100,13 +115,16 @@ def _may_be_held(column: Column, is_alone: bool) -> bool:
     return column.meaning in ("weight", "value", "holding")
 
 
-def _may_be_counts(column: Column, has_price: bool) -> bool:
-    """Whole numbers may be, and any beside a price, unless the header or their total denies it."""
-    if column.meaning in ("weight", "value"):
+def _may_be_counts(column: Column, is_alone: bool, has_price: bool) -> bool:
+    """Whether nothing in its header, or in its numbers, shows that they are no numbers of shares."""
+    if column.meaning in ("weight", "value") or column.has_percent_sign:
         return False
     if has_price:
         return not np.isclose(np.nansum(column.numbers), 1, rtol=ROUNDED)
-    return not (np.any(column.numbers % 1 > 0) or column.is_whole_wealth)
+    if column.is_whole_wealth or (is_alone and "amount" in column.title.lower()):
+        return False
+    are_large = np.nansum(np.abs(column.numbers)) > NOT_FRACTIONS
+    return not np.any(column.numbers % 1 > 0) or (are_large and column.meaning == "holding")
 
 
 def _agree(one: Column, other: Column) -> bool:

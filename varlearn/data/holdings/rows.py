@@ -17,7 +17,7 @@ LAYOUT = (
 )
 PRINTED_FIGURES = re.compile(r"\n\nVaR +\S+\nCVaR .*", re.S)  # below the table of `varlearn solve`
 _WHOLE = r"(portfolio|fund|account|holdings|(net )?assets)"
-TOTAL = re.compile(rf"{SUMMARY.pattern}|sub.?total|total {_WHOLE}\W*|{_WHOLE} total\W*", re.I)
+TOTAL = re.compile(rf"(sub.?|{_WHOLE} )?total( {_WHOLE})?\W*", re.I)
 Lines = dict[int, list[str]]  # the cells, by the line's number
 
 
@@ -41,24 +41,25 @@ def find_table(content: bytes, assets: Container[str], reading: Reading) -> Tabl
     lines = {line: row + [""] * (width - len(row)) for line, row in lines.items()}
     names = {line: _name(row[place], assets) for line, row in lines.items()}
 
-    known = [line for line in lines if _is_known(names[line], assets)]
+    known = [line for line in lines if names[line] in assets or names[line].lower() == "cash"]
     with_amounts = [line for line, row in lines.items() if _has_amounts(row, place)]
-    anchors = known or [line for line in with_amounts if not is_number(names[line])]
+    anchors = [line for line in known if names[line] in assets]
+    anchors = anchors or [line for line in with_amounts if not is_number(names[line])]
     if not any(is_number(cell) for line in anchors for cell in _others(lines[line], place)):
         raise reading.refuse(LAYOUT)
 
     headers = [
         line
         for line, row in lines.items()
-        if line < anchors[0]
-        and any(_others(row, place))
+        if any(_others(row, place))
         and (line not in with_amounts or SYMBOL.fullmatch(names[line]))
+        and (line not in known or line < anchors[0])
     ]
-    top = max(headers, default=0)
-    header = lines.pop(top, [""] * width)
-    if header in lines.values():
+    top = max((line for line in headers if line < anchors[0]), default=0)
+    if any(top < line < anchors[-1] and SYMBOL.fullmatch(names[line]) for line in headers):
         raise reading.refuse("It holds several tables. Keep the one with today's holdings.")
-    totals = {line for line in lines if TOTAL.fullmatch(names[line])} - {*known}
+    header = lines.pop(top, [""] * width)
+    totals = {line for line, row in lines.items() if is_total(row, place)} - {*known}
     rows = {line: lines[line] for line in sorted({*known, *with_amounts} - totals) if line > top}
     if skipped := [line for line in lines if line not in rows]:
         texts = (f"{line} ({next(filter(None, lines[line]))[:30]!r})" for line in skipped)
@@ -76,14 +77,20 @@ def _cells(text: str, separator: str) -> Lines:
     return {k: list(map(as_name, row)) for k, row in enumerate(rows, 1) if any(map(as_name, row))}
 
 
+def is_total(row: list[str], name_column: int) -> bool:
+    """Whether the row adds up others."""
+    name = row[name_column]
+    return bool(SUMMARY.fullmatch(name)) or any(map(TOTAL.fullmatch, row))
+
+
 def _best_name_column(lines: Lines, assets: Container[str]) -> tuple[tuple[int, int], int]:
-    """How many known names and other words stand beside a number in it, and its place."""
+    """How many assets' names, and how many words, stand beside a number in it; and its place."""
     known, words = Counter[int](), Counter[int]()
     for row in lines.values():
         numbers = {k for k, cell in enumerate(row) if is_number(cell)}
         for k, cell in enumerate(row):
             if cell and numbers - {k}:
-                known[k] += _is_known(_name(cell, assets), assets)
+                known[k] += _name(cell, assets) in assets
                 words[k] += k not in numbers
     place = max(sorted(words), key=lambda k: (known[k], words[k]), default=0)
     return (known[place], words[place]), place
@@ -92,10 +99,6 @@ def _best_name_column(lines: Lines, assets: Container[str]) -> tuple[tuple[int, 
 def _name(cell: str, assets: Container[str]) -> str:
     """An apostrophe in front keeps a spreadsheet from running a name as a formula."""
     return cell if cell in assets else cell.removeprefix("'")
-
-
-def _is_known(name: str, assets: Container[str]) -> bool:
-    return name in assets or name.lower() == "cash"
 
 
 def _others(row: list[str], place: int) -> list[str]:

@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -42,6 +43,10 @@ def _read_json(file: io.BytesIO) -> pd.DataFrame:
         frame = pd.DataFrame(content)
     elif {"columns", "data"} <= content.keys():
         frame = pd.DataFrame(content["data"], content.get("index"), content["columns"])
+    elif {"name", "data"} <= content.keys():
+        frame = pd.Series(content["data"], content.get("index")).to_frame(
+            content["name"] or "series"
+        )
     elif {"schema", "data"} <= content.keys():
         frame = pd.DataFrame(content["data"]).rename(columns={"index": ""})
     elif any(isinstance(each, dict | list) for each in content.values()):
@@ -52,6 +57,8 @@ def _read_json(file: io.BytesIO) -> pd.DataFrame:
         frame = pd.Series(content).to_frame("series")
     if frame.loc[:, frame.dtypes == np.dtype(object)].map(_is_nested).any(axis=None):
         raise ValueError("its cells hold lists or objects")
+    if any(re.match(r"\(.*, .*\)$", str(label)) for label in [*frame.index[:1], *frame.columns]):
+        raise ValueError("its labels have several levels, which orient='table' or Parquet keeps")
     return frame
 
 
@@ -60,11 +67,11 @@ def _is_nested(cell: Any) -> bool:
 
 
 def _are_row_labels(keys: pd.Index) -> int:
-    """2 for dates, 1 for the numbers 0, 1, 2 and so on, and 0 for names."""
+    """2 for dates, 1 for whole numbers, and 0 for names."""
     texts = [str(key) for key in keys[:20]]
     if all(is_date(text) or (text.isdecimal() and int(text) >= LEAST_TIMESTAMP) for text in texts):
         return 2
-    return int(texts == [str(k) for k in range(len(texts))])
+    return int(all(map(str.isdecimal, texts)))
 
 
 READERS: dict[str, Callable[[io.BytesIO], pd.DataFrame]] = {
