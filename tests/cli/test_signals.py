@@ -23,7 +23,10 @@ SLOW_PIP = """
 import subprocess, sys
 subprocess.call([sys.executable, "-c", "import time; open('building', 'w'); time.sleep(600)"])
 """
-pytestmark = pytest.mark.skipif(os.name != "posix", reason="Windows has no such signals")
+pytestmark = [
+    pytest.mark.slow,
+    pytest.mark.skipif(os.name != "posix", reason="Windows has no such signals"),
+]
 
 
 def is_listening(port):

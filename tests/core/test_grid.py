@@ -43,6 +43,7 @@ def test_format_1_is_read_and_other_files_are_left_alone(tmp_path):
     assert file.read_text() == text
 
 
+@pytest.mark.slow
 def test_processes_and_a_dask_cluster_give_the_serial_result():
     from distributed import Client
 

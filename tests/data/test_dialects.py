@@ -6,8 +6,8 @@ import io
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
-from support.seeds import seeds
+from hypothesis import given
+from support.seeds import examples, seeds
 
 import varlearn as vl
 
@@ -68,7 +68,7 @@ def table(layout, prices, number, date):
 
 
 @given(seeds)
-@settings(max_examples=400)
+@examples(400)
 def test_any_dialect_gives_the_same_returns(seed):
     rng = np.random.default_rng(seed)
 

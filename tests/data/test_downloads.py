@@ -126,6 +126,7 @@ def promised_languages():
 
 @pytest.mark.parametrize("language", promised_languages())
 @pytest.mark.parametrize("form", ["d MMMM y", "dd-MMM-yy", "LLLL y"])
+@pytest.mark.slow
 def test_months_in_other_languages(language, form):
     days = pd.date_range("2023-01-01", periods=14, freq="MS")
     lines = [f"{format_date(day, form, language)};{100 + k}" for k, day in enumerate(days)]

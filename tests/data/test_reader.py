@@ -291,6 +291,7 @@ def test_the_limits(tmp_path, monkeypatch):
             read(file)
 
 
+@pytest.mark.slow
 def test_a_long_file_with_a_fault_far_down():
     table = (
         vl.data.factor_model(150_000, 6)

@@ -10,8 +10,6 @@ from support import lesson_run
 from support.browsing import HAS_BROWSER
 from support.lesson_text import LESSONS
 
-pytestmark = pytest.mark.slow
-
 
 @pytest.fixture(scope="class")
 def run(request):

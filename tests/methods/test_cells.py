@@ -4,9 +4,9 @@ from itertools import islice
 
 import numpy as np
 import pytest
-from hypothesis import example, given, settings
+from hypothesis import example, given
 from support import peers
-from support.seeds import seeds
+from support.seeds import examples, seeds
 
 import varlearn as vl
 from varlearn.core import progress
@@ -45,7 +45,7 @@ def test_the_least_score_is_below_the_count_everywhere_and_above_the_sure_count(
 @given(seeds)
 @example(48)  # a hand-over finds a better portfolio, and its kept scenarios are then no longer sure
 @example(74)  # the best value falls far below the trial value
-@settings(max_examples=12)
+@examples(12)
 def test_cells_alone_agree_with_the_big_m_model(seed):
     returns, level, limits, p = peers.random_problem(seed, (20, 60), (2, 6), bounded=True)
     given = {"level": max(level, 0.8), "constraints": limits, "probabilities": p}
@@ -83,6 +83,7 @@ def test_cells_prove_that_a_limit_is_out_of_reach():
         vl.maximize_return(returns, 0.9, max_var=0.99 * least, search="cells")
 
 
+@pytest.mark.slow
 def test_the_bound_rises_trial_by_trial():
     problem = VarProblem.build(vl.data.factor_model(500, 10))
     trials = (step for step in auto.prove(problem) if isinstance(step, TrialStep) and step.bound)

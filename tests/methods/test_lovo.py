@@ -3,9 +3,9 @@ from itertools import combinations
 import cvxpy as cp
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from support import peers
-from support.seeds import seeds
+from support.seeds import examples, seeds
 
 import varlearn as vl
 from varlearn.methods.lovo import boxes, fixed_point
@@ -43,7 +43,7 @@ def test_the_penalty_rises_by_its_rule_and_the_safeguard_caps():
 
 
 @given(seeds)
-@settings(max_examples=40)
+@examples(40)
 def test_the_bound_on_a_box_is_valid(seed):
     rng, program = np.random.default_rng(seed), FunctionProgram(toys.discs(steps=1).problem)
     L = Lagrangian(
@@ -120,7 +120,7 @@ def test_refusals(call, message):
 
 
 @given(seeds)
-@settings(max_examples=100)
+@examples(100)
 def test_a_var_limit_matches_enumeration(seed):
     returns, level, limits, p = peers.random_problem(seed, (6, 11), (2, 5), bounded=True)
     level, fee = (

@@ -313,6 +313,7 @@ def test_a_time_limit_leaves_an_allowed_portfolio(minimize):
 
 @pytest.mark.parametrize("rules", [TURNOVER, replace(TURNOVER, max_assets=2, min_position=0.25)])
 @pytest.mark.parametrize("minimize", [vl.minimize_cvar, vl.minimize_var])
+@pytest.mark.slow
 def test_a_run_under_a_mandate_can_be_replayed(minimize, rules, tmp_path):
     vl.explore(minimize(EIGHT, 0.75, constraints=rules)).save(tmp_path / "run.html")
     assert "A" in (tmp_path / "run.html").read_text(encoding="utf-8")

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
-from hypothesis import example, given, settings
+from hypothesis import example, given
 from support import peers
-from support.seeds import seeds
+from support.seeds import examples, seeds
 
 import varlearn as vl
 from varlearn.core.var import VarProblem
@@ -17,7 +17,7 @@ def small(seed):
 
 
 @given(seeds)
-@settings(max_examples=200)
+@examples(200)
 def test_every_exact_method_matches_enumeration(seed):
     returns, level, given = small(seed)
     least = peers.by_enumeration(returns, level, *given.values())
@@ -35,7 +35,7 @@ def test_every_exact_method_matches_enumeration(seed):
 
 @given(seeds)
 @example(823939)  # more scenarios tie at the optimum than a cell watches
-@settings(max_examples=25)
+@examples(25)
 def test_the_tree_finds_the_minimum_without_the_heuristics(seed):
     from varlearn.core.tree import Incumbent
     from varlearn.methods.minvar.conflicts import Conflicts
@@ -54,7 +54,7 @@ def test_the_tree_finds_the_minimum_without_the_heuristics(seed):
 
 @given(seeds)
 @example(46379)  # the dual simplex method cannot tell that one of its relaxations is infeasible
-@settings(max_examples=20)
+@examples(20)
 def test_bounds_lie_below_the_minimum_and_local_methods_above(seed):
     returns, level, given = small(seed)
     least = peers.by_enumeration(returns, level, *given.values())
@@ -98,6 +98,7 @@ def test_the_units_do_not_matter(scale):
 
 
 @pytest.mark.parametrize("method", ["auto", "milp"])
+@pytest.mark.slow
 def test_a_time_limit_leaves_a_portfolio_and_a_valid_bound(method):
     returns = vl.data.factor_model(1000, 30)
     result = vl.minimize_var(returns, method=method, time_limit=1.5)

@@ -1,10 +1,10 @@
 import cvxpy as cp
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from support import peers
-from support.seeds import seeds
+from support.seeds import examples, seeds
 
 import varlearn as vl
 from varlearn.methods.cvar import bundle, directions
@@ -33,7 +33,7 @@ def test_memoryless_bfgs_is_one_update_of_a_scaled_identity(seed):
 
 
 @given(seeds)
-@settings(max_examples=25)
+@examples(25)
 def test_two_cuts_are_projected_on_exactly(seed):
     rng = np.random.default_rng(seed)
     cuts = tuple(Point(rng.normal(size=3), 1.0, rng.normal(size=3), 0, 0, 0, None) for _ in "ab")
@@ -44,7 +44,7 @@ def test_two_cuts_are_projected_on_exactly(seed):
 
 
 @given(seeds)
-@settings(max_examples=25)
+@examples(25)
 def test_the_bundle_subproblem_matches_cvxpy(seed):
     rng, surface = np.random.default_rng(seed), Surface(vl.minimize_cvar(RETURNS).problem)
     y, d = np.r_[rng.dirichlet(np.ones(6)), 1], cp.Variable(7)
@@ -55,7 +55,7 @@ def test_the_bundle_subproblem_matches_cvxpy(seed):
 
 
 @given(seeds, st.booleans())
-@settings(max_examples=40)
+@examples(40)
 def test_three_phases_are_exact_under_any_constraints(seed, printed):
     returns, level, limits, p = peers.random_problem(seed, bounded=True)
     options = {"method": "three_phase", "printed": printed, "target_steps": 60}

@@ -3,10 +3,10 @@ import pickle
 import cvxpy as cp
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from hypothesis import strategies as st
 from support import peers
-from support.seeds import seeds
+from support.seeds import examples, seeds
 
 import varlearn as vl
 from varlearn.core.polyhedron import Polyhedron
@@ -19,7 +19,7 @@ METHODS = ["cauchy", "bfgs", "separate", "newton"]
 
 
 @given(seeds, st.booleans())
-@settings(max_examples=30)
+@examples(30)
 def test_the_subproblem_matches_cvxpy(seed, curved):
     rng, x, d = np.random.default_rng(seed), np.array([0.0, 0.3, 0.7]), cp.Variable(3)
     G, roots = rng.normal(size=(3, 3)), rng.normal(size=(3, 3, 2)) * curved

@@ -2,9 +2,9 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from support import peers
-from support.seeds import seeds
+from support.seeds import examples, seeds
 
 import varlearn as vl
 from varlearn.methods.cvar import shortlist
@@ -25,7 +25,7 @@ def kinds(result):
     return [type(step).__name__ for step in result.trace]
 
 
-@settings(max_examples=15)
+@examples(15)
 @given(seed=seeds)
 def test_the_minimum_matches_clarabel(seed):
     rng = np.random.default_rng(seed)

@@ -3,11 +3,11 @@ from itertools import combinations
 import cvxpy as cp
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import given
 from scipy import stats
 from support import peers
 from support.optional import needs_scip
-from support.seeds import seeds
+from support.seeds import examples, seeds
 from support.sparse_toys import random_toy
 
 import varlearn as vl
@@ -30,7 +30,7 @@ def by_enumeration(mean, root, count, factor, limits):
 
 
 @given(seeds)
-@settings(max_examples=120)
+@examples(120)
 def test_the_proven_optimum_matches_enumeration(seed):
     returns, level, limits, p = peers.random_problem(seed, (10, 14), (4, 7), bounded=True)
     mean, count, risk = p @ returns, 2 + seed % 3, [*FACTORS, "variance"][seed % 5]
@@ -69,7 +69,7 @@ def test_the_normal_factors():
 
 
 @given(seeds)
-@settings(max_examples=20)
+@examples(20)
 def test_the_water_level_and_the_diagonal(seed):
     rng, b = np.random.default_rng(seed), cp.Variable(6)
     w, root = rng.exponential(size=6) + 0.1, rng.normal(size=(9, 6))
@@ -115,6 +115,7 @@ def test_the_multipliers_keep_the_choice_without_slsqp(monkeypatch):
     assert min(largest) > 1.99 and np.ptp(largest) < 1e-3
 
 
+@pytest.mark.slow
 def test_scholtes_on_small_problems_beside_enumeration_and_slsqp(request):
     ours = theirs = 0
     for seed in range(request.config.getoption("toys") // 4):
@@ -190,7 +191,7 @@ def with_a_target(assets, periods, seed):
 
 
 @given(seeds)
-@settings(max_examples=5)
+@examples(5)
 def test_the_estimate_of_an_exchange_is_exact_where_no_bound_binds(seed):
     mean, Q, target = with_a_target(9, 30, seed % 1000)
     limits = vl.Constraints(-1e3, 1e3, **target)
@@ -242,6 +243,7 @@ def test_the_conditions_return_their_multipliers():
     assert not broken.holds and broken.gamma.sum() == pytest.approx(broken.inequalities.sum()) == 1
 
 
+@pytest.mark.slow
 def test_a_run_that_ends_infeasible_says_so():
     result = vl.minimize_sparse(np.sum, 2, 1, equalities=lambda x: x - 1)
     assert result.weights is None and "ends infeasible" in result.message

@@ -19,6 +19,7 @@ def test_environment_yml_is_in_step_with_pyproject():
     assert listed == wanted | {"python" + project["requires-python"]}
 
 
+@pytest.mark.slow
 def test_the_wheel_carries_the_course(tmp_path):
     subprocess.run(
         [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path],
@@ -127,6 +128,7 @@ def test_run_py_keeps_to_old_syntax_and_the_standard_library():
             assert node.module in sys.stdlib_module_names
 
 
+@pytest.mark.slow
 def test_the_readmes_example_runs(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     exec(re.search(r"```python\n(.*?)```", (ROOT / "README.md").read_text("utf-8"), re.S)[1])

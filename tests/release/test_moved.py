@@ -13,6 +13,7 @@ import pytest
 import varlearn
 from varlearn._moved import MOVED
 
+pytestmark = pytest.mark.slow
 MADE_UP = {
     "varlearn.methods.gone.spread": "varlearn.core.risk",
     "varlearn.methods.gone.spread.old_choice": "varlearn.views.controls:choice",

@@ -22,6 +22,7 @@ def test_running_out_of_steps_is_a_limit():
     )
 
 
+@pytest.mark.slow
 def test_divergence_is_not_stationary():
     free_lunch, free = RETURNS.assign(more=RETURNS.iloc[:, 0] + 0.01), Constraints(None, None)
     assert "Bound them" in vl.minimize_var(free_lunch, constraints=free, method="smoothing").message
@@ -110,6 +111,7 @@ def test_default_bounds_beside_a_large_budget_are_doubted():
 
 
 @needs_scip
+@pytest.mark.slow
 def test_scip_keeps_its_portfolio_at_the_time_limit():
     returns = vl.data.factor_model(2000, 60)
     result = vl.minimize_sparse_risk(returns.mean(), returns.cov(), 5, method="scip", time_limit=8)

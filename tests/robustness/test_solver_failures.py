@@ -77,6 +77,7 @@ def test_a_bound_allows_for_the_tolerance_on_reduced_costs():
 
 
 @pytest.mark.parametrize("seed", range(30))
+@pytest.mark.slow
 def test_the_big_m_bound_holds_among_quiet_assets(seed):
     rng = np.random.default_rng([77, seed])
     returns = rng.normal(0.002, 0.05, (20, int(rng.integers(3, 6))))

@@ -126,6 +126,7 @@ def test_a_bound_that_only_touches_breaks_a4():
     assert assumption(4, run(bowl, [3, 2], box([1, -5], 5))) is False
 
 
+@pytest.mark.slow
 def test_the_banks_multipliers_can_all_be_positive_though_they_are_not_unique():
     result = Bank().solve(900, stop=1e-14)
     assert assumption(4, result) is True and assumption(5, result) is False

@@ -154,6 +154,7 @@ def test_a_theorem_is_found_by_its_words():
         "Branda, worst cases",
     ],
 )
+@pytest.mark.slow
 def test_one_call_runs_the_checks_that_apply(name):
     reports = theorems.check_all(CATALOGUE[name].holds.make())
     assert reports[name].verdict == "holds" and "fails" not in set(reports.to_frame()["verdict"])

@@ -22,6 +22,7 @@ def cvar_is_enough(table):
 
 
 @pytest.mark.parametrize("claim", [subadditive, cvar_is_enough])
+@pytest.mark.slow
 def test_the_search_shrinks_to_a_failure_that_rests_on_no_tie(claim):
     found = theorems.counterexample(claim)
     table = rebuilt(found)
