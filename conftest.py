@@ -9,10 +9,10 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # the test workers already f
 os.environ["VARLEARN_STATIC"] = "1"  # no progress lines in the output that nbval compares
 
 DRAWS = {  # how many random cases a test takes: in the full run, and with --quick
-    "examples": (60, 5, "examples for a property test"),
-    "edges": (100, 20, "problems in test_edges.py"),
-    "toys": (200, 30, "problems for a theorem check"),
-    "tables": (150, 20, "damaged tables for the reader"),
+    "examples": (60, 4, "examples for a property test"),
+    "edges": (100, 10, "problems in test_edges.py"),
+    "toys": (200, 20, "problems for a theorem check"),
+    "tables": (150, 10, "damaged tables for the reader"),
 }
 NOT_QUICK = (
     "solutions/",

@@ -12,7 +12,6 @@ import pytest
 from varlearn.course.checking import exercises
 from varlearn.course.folder import material
 
-pytestmark = pytest.mark.slow
 OPERATORS = {
     ast.Add: [ast.Sub],
     ast.Sub: [ast.Add],

@@ -96,6 +96,7 @@ AB = {"A": [0.01], "B": [-0.01]}
     ],
     ids=short_name,
 )
+@pytest.mark.slow
 def test_downloads(content, expected):
     assert read(content)[0] == near(expected)
 

@@ -66,6 +66,7 @@ def test_three_phases_are_exact_under_any_constraints(seed, printed):
 
 @pytest.mark.parametrize("scale", [1e-4, 1, 1e4])
 @pytest.mark.parametrize("method", ["two_phase", "bundle"])
+@pytest.mark.slow
 def test_daily_returns_are_solved_to_a_hundredth_percent_in_any_units(method, scale):
     returns = scale * vl.data.currencies(start="2015-01-01")[["USD", "GBP", "CHF", "NOK", "JPY"]]
     returns.attrs["units"] = "money"

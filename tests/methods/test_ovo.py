@@ -102,6 +102,7 @@ def test_a_cauchy_trace_holds_no_copy_of_the_values():
 
 
 @pytest.mark.parametrize("p", [590, 597, 601, 602, 605])
+@pytest.mark.slow
 def test_bfgs_stays_convex_along_a_straight_valley(p):
     bank = Bank()
     result = bank.solve(p, start=bank.solve(900).weights, stop=1e-12)

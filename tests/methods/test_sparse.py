@@ -103,6 +103,7 @@ def test_a_local_method_ends_m_stationary(method, y):
 @pytest.mark.parametrize(
     ("target", "k"), [([2, 2.1], 1), ([1, 1.1], 1), ([4, 3, 3], 2), ([1, 1], 1), ([-3, 2, 2, 2], 2)]
 )
+@pytest.mark.slow
 def test_scholtes_keeps_the_largest_entries(target, k):
     result = vl.minimize_sparse(lambda x: ((x - target) ** 2).sum(), len(target), k)
     assert result.objective == pytest.approx(np.sort(np.square(target))[:-k].sum(), abs=1e-6)
@@ -159,6 +160,7 @@ def test_a_disc_that_barely_crosses_an_axis_is_regular():
 
 
 @pytest.mark.parametrize("options", [{"shrink": 1e-6}, {"t": 1e-6}])
+@pytest.mark.slow
 def test_a_run_without_a_trend_does_not_vouch_for_a_touching_disc(options):
     disc = {"inequalities": lambda x: ((x - [2, 1]) ** 2).sum() - 1}
     result = vl.minimize_sparse(np.sum, 2, 1, **disc, **options)
@@ -172,6 +174,7 @@ def test_convexity_is_tried_far_off_but_only_where_the_function_is_defined():
     assert theorems.branda.local_minimum(logarithm).verdict == "holds"
 
 
+@pytest.mark.slow
 def test_awkward_problems_get_sensible_ends():
     steep = vl.minimize_sparse(lambda x: np.cosh(x - [3, 15]).sum(), 2, 1)
     assert steep.weights.tolist() == pytest.approx([0, 15], abs=0.01)

@@ -140,6 +140,7 @@ def test_dust_is_no_holding(dust):
     ids=["none", "group", "turnover"],
 )
 @pytest.mark.parametrize("method", ["auto", "lp"])
+@pytest.mark.slow
 def test_memory_grows_with_the_table(rules, method):
     vl.minimize_cvar(RETURNS, method=method)  # its imports are not counted
     returns = vl.data.factor_model(30, 2000).to_numpy()

@@ -6,6 +6,7 @@ import pytest
 import varlearn as vl
 from varlearn import Constraints
 
+pytestmark = pytest.mark.slow
 RETURNS = vl.data.factor_model(60, 4)
 
 

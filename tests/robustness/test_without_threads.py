@@ -43,6 +43,7 @@ def test_a_backtest():
 
 
 @pytest.mark.parametrize("name", ["run.html", "run.gif"])
+@pytest.mark.slow
 def test_a_replay(name, tmp_path):
     vl.explore(vl.minimize_cvar(RETURNS, 0.9)).save(tmp_path / name)
     assert (tmp_path / name).stat().st_size > 10_000

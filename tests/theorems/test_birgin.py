@@ -104,6 +104,7 @@ def test_the_descent_property_holds_on_every_toy(pytestconfig):
         ),
     ],
 )
+@pytest.mark.slow
 def test_the_constraint_qualification_is_reported_truly(constraints, qualified, words):
     report = local_limit(vl.minimize_constrained(sum, 2, start=[1, 0.5], **constraints))
     assert report.assumptions[-1].true is qualified and words in report.assumptions[-1].evidence
@@ -116,6 +117,7 @@ def test_a_portfolio_is_judged_by_its_iterates_and_not_by_the_last_lp():
     assert report.verdict == "inconclusive" and "minimize_constrained" in repr(report)
 
 
+@pytest.mark.slow
 def test_a_false_curvature_that_the_search_missed_is_a_broken_assumption():
     result = toys.discs(method="lovo_global")
     program = result.trace[-1].program

@@ -111,6 +111,7 @@ def test_a_check_holds_on_its_toy_and_fails_on_a_corrupted_result(name, monkeypa
 
 
 @pytest.mark.parametrize("name", [name for name, theorem in CATALOGUE.items() if theorem.breaks])
+@pytest.mark.slow
 def test_the_conclusion_fails_with_an_assumption_broken(name):
     report = CATALOGUE[name].on(CATALOGUE[name].breaks)
     assert report.verdict != "holds" and any(
