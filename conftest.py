@@ -17,6 +17,7 @@ DRAWS = {  # how many random cases a test takes: in the full run, and with --qui
 NOT_QUICK = (
     "solutions/",
     "tests/cli/test_grade",
+    "tests/course/",
     "notebooks/",
     "tests/lessons/",
     "tests/views/",

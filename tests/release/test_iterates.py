@@ -322,6 +322,8 @@ def record(case):
     for number in sampled(steps):
         step = steps[number]
         pins[str(number)] = {name: plain(getattr(step, name)) for name in quantities_of(step)}
+        if case.solve.keywords["method"] == "direct":  # at t = 0 they are not unique
+            pins[str(number)].pop("multipliers", None)
     return pins
 
 

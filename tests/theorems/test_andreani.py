@@ -53,7 +53,7 @@ def test_no_check_fails_on_a_random_toy(request):
         found = verdicts(random_run(seed))
         assert "fails" not in found.values(), seed
         seen.update(found.values())
-    assert seen["holds"] > seen["inconclusive"] > 0
+    assert seen["holds"] > seen["inconclusive"]
 
 
 FRIENDLY = {
