@@ -85,7 +85,8 @@ def scale() -> None:
     for count, n in (100_000, 100), (1_000_000, 100), (50_000, 1000), (100, 20_000):
         arrays = problem(vl.data.factor_model(count, n))
         product = timed(lambda R=arrays[0]: R @ np.ones(R.shape[1]), 9)[0]  # type: ignore[misc]
-        seconds, extra, _ = run(sys.executable, "ours", arrays, 600)
+        solver = "ours" if n < count else "ours_by_default"
+        seconds, extra, _ = run(sys.executable, solver, arrays, 600)
         row(f"{count:,} x {n:,}", seconds, seconds / product, extra * 2**20 / arrays[0].nbytes)
 
 

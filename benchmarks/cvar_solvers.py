@@ -16,18 +16,25 @@ LEVEL = 0.95
 Solver = Callable[[Any, Any, Any, Any], Any]  # returns, probabilities, and A, b of A x <= b
 
 
-def ours() -> Solver:
+def ours(tolerance: float = 1e-9) -> Solver:
     import varlearn as vl
 
     def solve(R: Any, p: Any, A: Any, b: Any) -> Any:
         single = np.count_nonzero(A, axis=1) == 1  # bounds are given as bounds
         linear = (A[~single], b[~single]) if (~single).any() else None
         limits = vl.Constraints(upper=b[single] if single.any() else 1.0, linear=linear)
-        result = vl.minimize_cvar(R, LEVEL, constraints=limits, probabilities=p, tolerance=1e-9)
+        result = vl.minimize_cvar(
+            R, LEVEL, constraints=limits, probabilities=p, tolerance=tolerance
+        )
         assert result.status == "optimal", result
         return result.weights
 
     return solve
+
+
+def ours_by_default() -> Solver:
+    """Among 20,000 assets, rounding leaves a gap of about 1e-7."""
+    return ours(tolerance=1e-6)
 
 
 def highs() -> Solver:

@@ -20,6 +20,7 @@ _TIME = re.compile(
     r"\s*(?:z|utc|gmt|[a-z]{2,4}t|uhr)?\s*(?:([+-])(\d\d):?(\d\d)?)?(?:\s*\(.*)?"
 )
 ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d)?)?", re.ASCII)
+BLOCK = 20_000  # dates that are converted at once; more would only take memory
 ISO_BYTES = "S20"  # room for such a date, and for one byte that shows if a cell goes on
 ORDERS = ["dmy", "mdy", "ymd"]
 Readings = dict[str, tuple[int, int | str, int]]  # by order: year, month or its name, and day
@@ -171,7 +172,13 @@ def from_iso(cells: pd.Series) -> np.ndarray:
     ValueError
         If a cell has another form, or is no day of the calendar.
     """
-    letters = np.ascontiguousarray(cells, ISO_BYTES).view(np.uint8).reshape(len(cells), -1)
+    blocks = [cells.iloc[k : k + BLOCK] for k in range(0, len(cells), BLOCK)]
+    return np.concatenate([_block_from_iso(block, cells.iloc[:1]) for block in blocks])
+
+
+def _block_from_iso(cells: pd.Series, first: pd.Series) -> np.ndarray:
+    texts = np.concatenate([np.asarray(each, ISO_BYTES) for each in (first, cells)])
+    letters = texts.view(np.uint8).reshape(len(texts), -1)
     is_empty = letters[:, 0] == 0
     letters = np.where(is_empty[:, None], letters[0], letters)
     digits = letters - np.uint8(ord("0"))
@@ -190,7 +197,7 @@ def from_iso(cells: pd.Series) -> np.ndarray:
         raise ValueError("A date does not exist.")
     times = days.astype("datetime64[us]") + 10**6 * (3600 * hour + 60 * minute + second)
     times[is_empty] = np.datetime64("NaT", "us")
-    return times
+    return times[1:]
 
 
 def as_dates(cells: pd.Series, reading: Reading) -> Dates:
