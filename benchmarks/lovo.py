@@ -7,8 +7,8 @@ import numpy as np
 from common import header, highs_defaults, machine, row, timed
 
 import varlearn as vl
-from varlearn.methods.lovo.lagrangian import Lagrangian
-from varlearn.methods.lovo.portfolio import PortfolioProgram
+from varlearn.algorithms.birgin.lagrangian import Lagrangian
+from varlearn.algorithms.birgin.portfolio import PortfolioProgram
 from varlearn.papers import market
 
 RUNS: dict[str, dict[str, Any]] = {

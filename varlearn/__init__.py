@@ -5,17 +5,17 @@ from typing import TYPE_CHECKING, Any
 
 from varlearn import _moved, data
 from varlearn.backtesting import backtest
-from varlearn.core.breaches import christoffersen, kupiec
+from varlearn.breaches import christoffersen, kupiec
 from varlearn.core.constraints import Constraints
 from varlearn.core.costs import Costs
 from varlearn.core.errors import DataWarning, InfeasibleError, InputError
 from varlearn.core.functions import Losses
-from varlearn.core.grid import grid
 from varlearn.core.listing import as_listing
 from varlearn.core.result import Result
 from varlearn.core.risk import conditional_value_at_risk, value_at_risk
 from varlearn.custom import minimize_constrained, minimize_order_value, minimize_sparse
 from varlearn.data.reader.returns import read_returns
+from varlearn.experiments import grid
 from varlearn.frontier import efficient_frontier
 from varlearn.portfolio import (
     maximize_return,

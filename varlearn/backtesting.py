@@ -8,8 +8,8 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
+from varlearn.breaches import christoffersen, kupiec
 from varlearn.core.arrays import ByAsset, Returns, Vector
-from varlearn.core.breaches import christoffersen, kupiec
 from varlearn.core.driver import finished
 from varlearn.core.errors import InputError, warn
 from varlearn.core.inputs import (

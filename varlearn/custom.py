@@ -7,6 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from varlearn.algorithms.andreani.problem import OrderProblem
+from varlearn.algorithms.birgin.program import ConstrainedProblem
+from varlearn.algorithms.branda.reformulation import SparseProblem
+from varlearn.algorithms.branda.support import RUNAWAY
 from varlearn.core.arrays import Vector
 from varlearn.core.clock import on_one_clock
 from varlearn.core.constraints import DEFAULT_BUDGET, Constraints
@@ -16,11 +20,7 @@ from varlearn.core.functions import Function, Smooth, as_names, region_for, unit
 from varlearn.core.inputs import aligned, as_count, as_number
 from varlearn.core.polyhedron import Polyhedron
 from varlearn.core.result import Result
-from varlearn.methods.lovo.program import ConstrainedProblem
-from varlearn.methods.ovo.problem import OrderProblem
-from varlearn.methods.registry import Method, solve
-from varlearn.methods.sparse.reformulation import SparseProblem
-from varlearn.methods.sparse.support import RUNAWAY
+from varlearn.registry import Method, solve
 
 Functions = Function | Sequence[Function] | Mapping[Hashable, Function]
 WITHOUT_A_BUDGET = "For bounds alone, pass budget=None to Constraints."

@@ -18,8 +18,9 @@ from varlearn.core.problem import ScenarioProblem
 from varlearn.core.progress import progress
 from varlearn.core.record import Record
 from varlearn.core.result import Result
-from varlearn.methods.mandates.in_parts import InParts
-from varlearn.methods.registry import solve
+from varlearn.mandates.in_parts import InParts
+from varlearn.mandates.positions import cheapest_portfolio
+from varlearn.registry import solve
 
 
 @dataclass(frozen=True, eq=False)
@@ -162,8 +163,6 @@ def _sweep(
 def _highest_return(problem: ScenarioProblem) -> float | None:
     """None if the search for it, under `max_assets` or `min_position`, could not be finished."""
     if problem.mandate and problem.mandate.choices:
-        with clock.paused():
-            from varlearn.methods.mandates.positions import cheapest_portfolio  # loads cvxpy
         try:
             with clock.overtime():
                 return float(problem.mean @ cheapest_portfolio(problem, cost=-problem.mean))

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from varlearn.algorithms.branda.risk import MomentProblem
 from varlearn.core.arrays import ByAsset, Returns
 from varlearn.core.clock import on_one_clock
 from varlearn.core.constraints import Constraints
@@ -25,8 +26,7 @@ from varlearn.core.problem import ScenarioProblem
 from varlearn.core.result import Result
 from varlearn.core.risk import even_tail
 from varlearn.core.var import FunctionVarProblem, VarProblem
-from varlearn.methods.registry import Method, solve
-from varlearn.methods.sparse.risk import MomentProblem
+from varlearn.registry import Method, solve
 
 
 @on_one_clock

@@ -14,7 +14,7 @@ from varlearn.core import progress
 from varlearn.core.highs import LinearProgram
 from varlearn.core.steps import Start, start_at
 from varlearn.core.trace import Trace
-from varlearn.methods.cvar.band import band
+from varlearn.fast.cvar.band import band
 
 RETURNS = vl.data.factor_model(300, 4)
 

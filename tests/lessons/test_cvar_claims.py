@@ -8,18 +8,10 @@ import pytest
 from support.lesson_text import numbers_in, prose, says
 
 import varlearn as vl
-from varlearn.methods.cvar import (
-    bundle,
-    descent,
-    lp,
-    phase_one,
-    phase_three,
-    phase_two,
-    shortlist,
-    subgradient,
-)
-from varlearn.methods.lovo import listings
-from varlearn.methods.lovo.boxes import split_boxes
+from varlearn.algorithms.birgin import listings
+from varlearn.algorithms.birgin.global_subproblem import split_boxes
+from varlearn.algorithms.lim import bundle, lp, phase_one, phase_three, phase_two, subgradient
+from varlearn.fast.cvar import shortlist, spectral_gradient
 from varlearn.papers import birgin, lim, pang, toys
 from varlearn.pictures import linear, nonsmooth, risk, targets
 from varlearn.pictures.descent import armijo, newton
@@ -31,7 +23,13 @@ TOY = (
 
 @pytest.mark.parametrize(
     ("lesson", "module"),
-    [("02", lp), ("03", subgradient), ("03", phase_one), ("04", descent), ("04", shortlist)]
+    [
+        ("02", lp),
+        ("03", subgradient),
+        ("03", phase_one),
+        ("04", spectral_gradient),
+        ("04", shortlist),
+    ]
     + [("03b", module) for module in (phase_two, bundle, phase_three)],
 )
 def test_the_cvar_lessons_print_the_explorers_listings(lesson, module):

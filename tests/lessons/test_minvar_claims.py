@@ -11,8 +11,9 @@ from support.lesson_text import prose
 from support.seeds import seeds
 
 import varlearn as vl
+from varlearn.algorithms.pang import branch_and_cut, restricted_lp, smoothing
 from varlearn.core import tree
-from varlearn.methods.minvar import branch_and_cut, conflicts, pieces, smoothing, trials
+from varlearn.fast.var import rising_bound, subsystems
 from varlearn.papers import pang, projects, toys
 from varlearn.pictures import branching, either_ors, minvar, proofs
 
@@ -27,12 +28,12 @@ ramps = partial(proofs.ramps, DAYS, 0.65)
 @pytest.mark.parametrize(
     ("lesson", "module"),
     [
-        ("05", pieces),
+        ("05", restricted_lp),
         ("05", smoothing),
         ("D", tree),
         ("06", branch_and_cut),
-        ("06", conflicts),
-        ("06", trials),
+        ("06", subsystems),
+        ("06", rising_bound),
     ],
 )
 def test_a_lesson_prints_the_explorers_listing(lesson, module):

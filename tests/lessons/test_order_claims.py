@@ -7,7 +7,7 @@ import pytest
 from support.lesson_text import prose
 
 import varlearn as vl
-from varlearn.methods.ovo.steps import LISTING
+from varlearn.algorithms.andreani.steps import LISTING
 from varlearn.papers import Bank, toys
 from varlearn.pictures import banking, order, towns
 

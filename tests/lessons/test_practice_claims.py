@@ -4,7 +4,7 @@ import re
 
 from support.lesson_text import prose
 
-from varlearn.methods.mandates import tree
+from varlearn.mandates import tree
 from varlearn.pictures import own_data
 
 

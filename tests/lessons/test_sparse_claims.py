@@ -4,7 +4,8 @@ import pytest
 from support.lesson_text import prose
 
 import varlearn as vl
-from varlearn.methods.sparse import search, steps
+from varlearn.algorithms.branda import steps
+from varlearn.fast.sparse import search
 from varlearn.pictures import perspective, switches
 
 NAMES = "USD JPY GBP CHF SEK NOK AUD CAD PLN ZAR SGD NZD KRW HUF".split()  # noqa: SIM905

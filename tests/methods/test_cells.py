@@ -15,14 +15,14 @@ from varlearn.core.record import Record
 from varlearn.core.steps import Step
 from varlearn.core.tree import Incumbent
 from varlearn.core.var import VarProblem
-from varlearn.methods.minvar import auto, cells
-from varlearn.methods.minvar.conflicts import Conflicts
-from varlearn.methods.minvar.kept import KeptProgram
-from varlearn.methods.minvar.many_starts import ManyStarts, within_bounds
-from varlearn.methods.minvar.memory import Memory
-from varlearn.methods.minvar.proof import close_the_gap
-from varlearn.methods.minvar.ramps import best_ramps
-from varlearn.methods.minvar.trials import TrialStep
+from varlearn.fast.var import minimum, simplices
+from varlearn.fast.var.loss_probability import best_ramps
+from varlearn.fast.var.multistart import ManyStarts, within_bounds
+from varlearn.fast.var.rising_bound import TrialStep
+from varlearn.fast.var.scenario_lp import KeptProgram
+from varlearn.fast.var.schedule import close_the_gap
+from varlearn.fast.var.subsystem_pool import Memory
+from varlearn.fast.var.subsystems import Conflicts
 
 
 def cells_alone(problem):
@@ -86,7 +86,7 @@ def test_cells_prove_that_a_limit_is_out_of_reach():
 @pytest.mark.slow
 def test_the_bound_rises_trial_by_trial():
     problem = VarProblem.build(vl.data.factor_model(500, 10))
-    trials = (step for step in auto.prove(problem) if isinstance(step, TrialStep) and step.bound)
+    trials = (step for step in minimum.prove(problem) if isinstance(step, TrialStep) and step.bound)
     bounds = [step.bound for step in islice(trials, 4)]
     some_var = problem.objective(problem.region.center())
     assert (np.diff(bounds) > 0).all() and 0.5 * some_var < bounds[-1] < some_var
@@ -99,10 +99,10 @@ def test_a_proof_is_reproducible():
 
 
 def test_a_trial_that_needs_too_much_memory_proves_nothing(monkeypatch):
-    monkeypatch.setattr(cells, "MOST_BYTES", 3000)
+    monkeypatch.setattr(simplices, "MOST_BYTES", 3000)
     problem = VarProblem.build(vl.data.factor_model(400, 5))
     least = vl.minimize_var(problem.returns, method="smoothing").objective
-    proof = cells.Cells(Conflicts(problem, Incumbent(problem))).prove(0.9 * least, 0)
+    proof = simplices.Cells(Conflicts(problem, Incumbent(problem))).prove(0.9 * least, 0)
     with pytest.raises(StopIteration) as end:
         while True:
             next(proof)

@@ -8,9 +8,9 @@ from support import peers
 from support.seeds import examples, seeds
 
 import varlearn as vl
-from varlearn.methods.lovo import boxes, fixed_point
-from varlearn.methods.lovo.lagrangian import Lagrangian
-from varlearn.methods.lovo.program import FunctionProgram
+from varlearn.algorithms.birgin import fixed_point, global_subproblem
+from varlearn.algorithms.birgin.lagrangian import Lagrangian
+from varlearn.algorithms.birgin.program import FunctionProgram
 from varlearn.papers import market, toys
 
 LOCAL = ["lovo", "per_iteration", "fixed_point"]
@@ -51,7 +51,9 @@ def test_the_bound_on_a_box_is_valid(seed):
     )
     centre, half = rng.uniform(-2, 2, 2), 10 ** rng.uniform(-3, 0, 2)
     least = min(L.terms(centre + half * u)[0] for u in rng.uniform(-1.5, 1.5, (60, 2)).clip(-1, 1))
-    assert boxes.bound_on_box(L, centre, half, rng.exponential(size=5))[0] <= least + 1e-12
+    assert (
+        global_subproblem.bound_on_box(L, centre, half, rng.exponential(size=5))[0] <= least + 1e-12
+    )
 
 
 def test_the_global_method_proves_the_best_of_all_index_sets():

@@ -5,8 +5,8 @@ from support import peers
 from support.seeds import examples, seeds
 
 import varlearn as vl
+from varlearn.algorithms.pang import lpec, smoothing
 from varlearn.core.var import VarProblem
-from varlearn.methods.minvar import lpec, smoothing
 from varlearn.papers import pang
 
 
@@ -38,8 +38,8 @@ def test_every_exact_method_matches_enumeration(seed):
 @examples(25)
 def test_the_tree_finds_the_minimum_without_the_heuristics(seed):
     from varlearn.core.tree import Incumbent
-    from varlearn.methods.minvar.conflicts import Conflicts
-    from varlearn.methods.minvar.proof import close_the_gap
+    from varlearn.fast.var.schedule import close_the_gap
+    from varlearn.fast.var.subsystems import Conflicts
 
     def bare(problem, search):
         yield from close_the_gap(Conflicts(problem, Incumbent(problem)), -np.inf, search)

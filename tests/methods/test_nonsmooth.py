@@ -7,10 +7,10 @@ from support import peers
 from support.seeds import examples, seeds
 
 import varlearn as vl
-from varlearn.methods.cvar import bundle, directions
-from varlearn.methods.cvar.cuts import project_on_cuts
-from varlearn.methods.cvar.projection import project_on_simplex
-from varlearn.methods.cvar.surface import Point, Surface
+from varlearn.algorithms.lim import bundle, directions
+from varlearn.algorithms.lim.auxiliary import Point, Surface
+from varlearn.algorithms.lim.cuts import project_on_cuts
+from varlearn.algorithms.lim.projection import project_on_simplex
 
 RETURNS = vl.data.factor_model(600, 6)
 

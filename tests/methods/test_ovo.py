@@ -9,9 +9,9 @@ from support import peers
 from support.seeds import examples, seeds
 
 import varlearn as vl
+from varlearn.algorithms.andreani.active_set import promise
+from varlearn.algorithms.andreani.subproblem import Subproblem, steepest_fall
 from varlearn.core.polyhedron import Polyhedron
-from varlearn.methods.ovo.models import promise
-from varlearn.methods.ovo.subproblem import Subproblem, steepest_fall
 from varlearn.papers import toys
 from varlearn.papers.bank import Bank
 

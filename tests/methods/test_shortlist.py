@@ -7,7 +7,7 @@ from support import peers
 from support.seeds import examples, seeds
 
 import varlearn as vl
-from varlearn.methods.cvar import shortlist
+from varlearn.fast.cvar import shortlist
 
 RETURNS = vl.data.factor_model(3000, 6)
 

@@ -12,9 +12,10 @@ from support.sparse_toys import random_toy
 
 import varlearn as vl
 from varlearn import theorems
+from varlearn.algorithms.branda import stationarity
+from varlearn.algorithms.branda.risk import FACTORS, MomentProblem
 from varlearn.core.tree import NodeStep
-from varlearn.methods.sparse import diagonal, exchange, perspective, search, stationarity
-from varlearn.methods.sparse.risk import FACTORS, MomentProblem
+from varlearn.fast.sparse import diagonal, perspective, search, swap_gains
 from varlearn.papers import branda, toys
 
 
@@ -110,7 +111,7 @@ def test_scholtes_keeps_the_largest_entries(target, k):
 
 
 def test_the_multipliers_keep_the_choice_without_slsqp(monkeypatch):
-    monkeypatch.setattr("varlearn.methods.sparse.loosened.FEW_VARIABLES", 0)
+    monkeypatch.setattr("varlearn.algorithms.branda.subproblem.FEW_VARIABLES", 0)
     result = vl.minimize_sparse(lambda x: ((x - [2, 2.1]) ** 2).sum(), 2, 1)
     largest = [step.x.max() for step in result.trace[2:]]
     assert min(largest) > 1.99 and np.ptp(largest) < 1e-3
@@ -200,7 +201,7 @@ def test_the_estimate_of_an_exchange_is_exact_where_no_bound_binds(seed):
     limits = vl.Constraints(-1e3, 1e3, **target)
     problem = MomentProblem.build(mean, Q, 4, "variance", 0.95, limits, 1e-6)
     x = problem.on_support(np.arange(4), np.full(9, 0.25))
-    found = exchange.exchanges(problem, x)
+    found = swap_gains.exchanges(problem, x)
     for row, entering in np.argwhere(np.isfinite(found.change))[::4]:
         w, support = cp.Variable(4), [*found.staying[row], entering]
         rules = [cp.sum(w) == 1, 1e3 * mean[support] @ w == 1e3 * mean @ x]

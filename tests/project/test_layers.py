@@ -8,7 +8,10 @@ import varlearn
 PACKAGE = Path(varlearn.__file__).parent
 LAYERS = [
     ["core", "_moved"],
-    ["methods", "data"],
+    ["algorithms", "data", "breaches"],
+    ["fast", "experiments"],
+    ["mandates"],
+    ["registry"],
     ["portfolio", "custom", "backtesting"],
     ["frontier"],
     ["papers", "theorems", "views"],

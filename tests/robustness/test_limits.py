@@ -14,11 +14,11 @@ import pytest
 import varlearn as vl
 from varlearn.core import clock, highs, statement
 from varlearn.core.problem import ScenarioProblem
-from varlearn.methods.mandates import positions
+from varlearn.mandates import positions
 
 RETURNS = vl.data.factor_model(300, 12)
 FEW = vl.Constraints(upper=0.4, max_assets=3)
-TICK, LIMIT = 1.0, 12.0
+TICK, LIMIT = 1.0, 20.0
 
 
 def bowl(x):
@@ -44,6 +44,7 @@ CALLS = {
 def now(monkeypatch):
     ticks = count(0.0, TICK)
     monkeypatch.setattr(clock, "time", SimpleNamespace(perf_counter=lambda: next(ticks)))
+    monkeypatch.setattr(clock, "_paused_for", 0.0)
     monkeypatch.setattr(clock, "OVERTIME", 8 * TICK)
     return lambda: next(ticks)
 
@@ -52,9 +53,7 @@ def now(monkeypatch):
 def test_all_stages_of_a_call_share_one_deadline(name, now, monkeypatch):
     deadlines = []
     under = clock._under
-    monkeypatch.setattr(
-        clock, "_under", lambda *a, **k: deadlines.append(a[0].at) or under(*a, **k)
-    )
+    monkeypatch.setattr(clock, "_under", lambda *a, **k: deadlines.append(a[0]) or under(*a, **k))
     result = CALLS[name](time_limit=LIMIT)
     assert result.status == "limit"
     assert max(deadlines) <= LIMIT + 2 * clock.OVERTIME + 6 * TICK

@@ -21,8 +21,9 @@ import numpy as np
 import varlearn as vl
 from support.notebook_code import code_cells, names_used
 from varlearn import cli, theorems
+from varlearn.algorithms.lim import phases
 from varlearn.course.folder import material
-from varlearn.methods.registry import METHODS
+from varlearn.registry import METHODS, option_names
 
 HOME = Path(__file__).parents[1] / "release"
 RELEASES = sorted(path.parent for path in HOME.glob("*/interface.json"))
@@ -96,9 +97,11 @@ def parameters_of(thing):
 
 def options_of(task, method):
     """The default of each option. Options are passed by keyword, so their order is free."""
-    algorithm = resolve_name(f"varlearn.methods.{METHODS[task][method]}")
-    _problem, *options = parameters_of(algorithm)
-    return {name: default for name, _kind, default in options}
+    algorithm = METHODS[task][method]
+    defaults = {}
+    for function in phases.first_two_phases, algorithm:  # the first has those of **options
+        defaults |= {name: default for name, _kind, default in parameters_of(function)}
+    return {name: defaults[name] for name in option_names(algorithm)}
 
 
 def command_line():

@@ -9,11 +9,11 @@ import pytest
 
 import varlearn as vl
 from varlearn import theorems
+from varlearn.algorithms.birgin.program import Program
+from varlearn.algorithms.lim import phase_one
 from varlearn.core.problem import LossProblem, ScenarioProblem
 from varlearn.course.catalogue import CATALOGUE
 from varlearn.course.lab import CASES, TheoremLab
-from varlearn.methods.cvar import phase_one
-from varlearn.methods.lovo.program import Program
 from varlearn.papers import comparison
 
 

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import varlearn as vl
-from varlearn.methods.minvar import lower_bounds, pieces
+from varlearn.algorithms.pang import lower_bounds, restricted_lp
 from varlearn.papers import toys
 from varlearn.theorems import pang
 
@@ -57,14 +57,14 @@ def test_a_walk_holds_or_is_stuck():
 
 
 def test_a_walk_that_overlooks_a_piece_fails(monkeypatch):
-    every = pieces.pieces_at
-    monkeypatch.setattr(pieces, "pieces_at", lambda *given: list(every(*given))[:1])
+    every = restricted_lp.pieces_at
+    monkeypatch.setattr(restricted_lp, "pieces_at", lambda *given: list(every(*given))[:1])
     assert pang.improving_pieces(walk()).verdict == "fails"
 
 
 def test_a_walk_that_is_cut_short_is_inconclusive():
     def two_steps(problem, start):
-        steps = pieces.restricted_lps(problem, start)
+        steps = restricted_lp.restricted_lps(problem, start)
         yield from [next(steps), next(steps)]
         return "limit", "Enough."
 
@@ -82,7 +82,7 @@ def test_a_walk_that_is_cut_short_is_inconclusive():
 )
 def test_a_spoilt_walk_fails(spoil):
     def spoilt(problem, start):
-        for step in pieces.restricted_lps(problem, start):
+        for step in restricted_lp.restricted_lps(problem, start):
             yield replace(step, **spoil(step)) if getattr(step, "improved", False) else step
 
     assert pang.improving_pieces(walk(method=spoilt)).verdict == "fails"

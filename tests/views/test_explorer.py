@@ -9,7 +9,7 @@ from PIL import Image
 from support.optional import HAS_SCIP
 
 import varlearn as vl
-from varlearn.methods.registry import METHODS
+from varlearn.registry import METHODS
 from varlearn.views.canvas import panels
 from varlearn.views.controls import slider
 from varlearn.views.viewer import Viewer

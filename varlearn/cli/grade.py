@@ -12,12 +12,12 @@ import pandas as pd
 
 from varlearn.cli.report import printable
 from varlearn.core.errors import InputError
-from varlearn.core.files import write_whole
 from varlearn.core.inputs import as_number
 from varlearn.course.folder import course_in
 from varlearn.course.grading import pages
 from varlearn.course.grading.inbox import File, Inbox
 from varlearn.course.grading.marks import Grader, Marks
+from varlearn.data.files import write_whole
 from varlearn.data.writer import check_target, write_table
 
 ANSWERS = "-written-answers.html"  # ends the name of the page that is put beside the marks

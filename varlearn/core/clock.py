@@ -10,7 +10,6 @@ import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass
 from functools import wraps
 from typing import ParamSpec, TypeVar
 
@@ -21,12 +20,8 @@ P = ParamSpec("P")
 OVERTIME = 0.5  # seconds past the deadline, for work without which there would be no answer
 
 
-@dataclass
-class _Deadline:
-    at: float
-
-
-_deadline = ContextVar("deadline", default=_Deadline(math.inf))  # noqa: B039  inf stays inf
+_paused_for = 0.0  # seconds, in this process
+_deadline = ContextVar("deadline", default=math.inf)
 _is_enforced = ContextVar("is_enforced", default=False)
 
 
@@ -34,9 +29,14 @@ class OutOfTime(Exception):
     """Raised inside a step when the time limit has passed. The driver catches it."""
 
 
+def now() -> float:
+    """Seconds on this clock, which stands still while it is `paused`."""
+    return time.perf_counter() - _paused_for
+
+
 def remaining() -> float:
     """Seconds left. They are infinite without a limit, and where it is not enforced."""
-    return _deadline.get().at - time.perf_counter() if _is_enforced.get() else math.inf
+    return _deadline.get() - now() if _is_enforced.get() else math.inf
 
 
 def check() -> None:
@@ -54,8 +54,8 @@ def timed(items: Iterable[T]) -> Iterator[T]:
 
 def limited_to(seconds: float | None) -> AbstractContextManager[None]:
     """Enforce a deadline in so many seconds, or the one that is set already if it is earlier."""
-    own = math.inf if seconds is None else time.perf_counter() + seconds
-    return _under(_Deadline(min(own, _deadline.get().at)), is_enforced=True)
+    own = math.inf if seconds is None else now() + seconds
+    return _under(min(own, _deadline.get()), is_enforced=True)
 
 
 def unhurried() -> AbstractContextManager[None]:
@@ -65,20 +65,21 @@ def unhurried() -> AbstractContextManager[None]:
 
 def overtime() -> AbstractContextManager[None]:
     """For work that should be finished, but may take very long."""
-    return _under(_Deadline(max(_deadline.get().at, time.perf_counter()) + OVERTIME), True)
+    return _under(max(_deadline.get(), now()) + OVERTIME, is_enforced=True)
 
 
 def is_overtime_over() -> bool:
     """For a call with many runs, which must not give overtime to each."""
-    return time.perf_counter() > _deadline.get().at + OVERTIME
+    return now() > _deadline.get() + OVERTIME
 
 
 @contextmanager
 def paused() -> Iterator[None]:
     """For an import. The first call would otherwise spend a short limit on loading cvxpy."""
-    began = time.perf_counter()
+    global _paused_for
+    began = now()
     yield
-    _deadline.get().at += time.perf_counter() - began
+    _paused_for += now() - began
 
 
 def on_one_clock(optimizer: Callable[P, T]) -> Callable[P, T]:
@@ -96,7 +97,7 @@ def on_one_clock(optimizer: Callable[P, T]) -> Callable[P, T]:
 
 
 @contextmanager
-def _under(deadline: _Deadline, is_enforced: bool) -> Iterator[None]:
+def _under(deadline: float, is_enforced: bool) -> Iterator[None]:
     tokens = _deadline.set(deadline), _is_enforced.set(is_enforced)
     try:
         yield

@@ -1,10 +1,10 @@
 """What more time can bring, in words, for a run that has met its time limit."""
 
-import time
 from typing import Any
 
 import numpy as np
 
+from varlearn.core import clock
 from varlearn.core.record import Record
 from varlearn.core.trace import Entry
 from varlearn.core.var import SHORT_TAIL
@@ -21,7 +21,7 @@ def outlook(record: Record) -> str:
     if not problem.has_hard_proof or record.best.value is None or record.bound is None:
         return MORE_TIME
     entries = record.trace.entries
-    seconds = time.perf_counter() - record.began
+    seconds = clock.now() - record.began
     gap = problem.gap(record.best.value, record.bound)
     return f"{_of_the_proof(problem, entries, gap, seconds)} {_of_the_portfolio(entries, seconds)}"
 

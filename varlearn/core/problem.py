@@ -124,6 +124,12 @@ class LossProblem(Problem):
         """The worst scenarios among these losses, with VaR and CVaR."""
         return tail(losses, self.probabilities, 1 - self.level)
 
+    def beyond_var(self, losses: Vector) -> Vector:
+        """True for each scenario that comes before the VaR, when the worst come first."""
+        beyond = np.zeros(len(losses), bool)
+        beyond[self.tail(losses).scenarios[:-1]] = True
+        return beyond
+
     @property
     def quantity(self) -> str:
         return f"CVaR at {self.level:g}"

@@ -5,10 +5,10 @@ a maximum all is mirrored: `problem.sense` is then -1, and turns each comparison
 """
 
 import math
-import time
 
 import pandas as pd
 
+from varlearn.core import clock
 from varlearn.core.arrays import Vector
 from varlearn.core.own_steps import as_step
 from varlearn.core.problem import Problem
@@ -26,7 +26,7 @@ class Record:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.trace = Trace()
-        self.began = time.perf_counter()
+        self.began = clock.now()
         self.best = Step(x=None, value=None, bound=None)
         self.bound: float | None = None
 
@@ -40,7 +40,7 @@ class Record:
 
         entry = Entry(
             number=self.trace.total,
-            seconds=time.perf_counter() - self.began,
+            seconds=clock.now() - self.began,
             step=step,
             best=self.best.value,
             bound=self.bound,

@@ -40,6 +40,8 @@ class Result:
         The method's name.
     problem : Problem
         The problem as it was solved, after the input was checked.
+    algorithm : str
+        The function that ran, such as "varlearn.fast.cvar.band.band". It tells what "auto" chose.
     """
 
     weights: pd.Series | None
@@ -51,6 +53,7 @@ class Result:
     trace: Trace
     method: str
     problem: Problem
+    algorithm: str = ""
 
     def _summary(self) -> dict[str, str]:
         gap = "below 1e-9" if self.gap is not None and self.gap < 1e-9 else _number(self.gap, 2)

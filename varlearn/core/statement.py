@@ -2,12 +2,12 @@
 
 from typing import Any
 
-import cvxpy as cp
 import numpy as np
 from scipy import sparse
 
 from varlearn.core import clock
 from varlearn.core.highs import Answer, LinearProgram, Solution
+from varlearn.core.lazy import cp
 from varlearn.core.polyhedron import Polyhedron
 
 # With HiGHS's usual 1e-6, its bound can pass the optimum of a portfolio of quiet assets.

@@ -132,3 +132,4 @@ class Stop(NamedTuple):
 
 
 Steps: TypeAlias = Generator[Step, None, Stop | None]
+Algorithm: TypeAlias = Callable[..., Steps]  # of a problem, and of options

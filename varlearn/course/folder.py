@@ -13,8 +13,8 @@ from itertools import count
 from pathlib import Path
 
 from varlearn.core.errors import InputError
-from varlearn.core.files import remove_drafts, write_whole
 from varlearn.course.editions import Notebook, identify, marked
+from varlearn.data.files import remove_drafts, write_whole
 
 PARTS = ["notebooks", "exercises"]
 CHECKS = "checks.py"  # in the exercises of a lecturer's own course

@@ -8,7 +8,7 @@ from pathlib import Path
 import pandas as pd
 
 from varlearn.core.errors import InputError
-from varlearn.core.files import write_whole
+from varlearn.data.files import write_whole
 
 FORMULA_START = re.compile(r"\s*[-=+@]|[\t\r]")  # what a spreadsheet would evaluate
 

@@ -10,9 +10,9 @@ import pandas as pd
 
 from varlearn.core.constraints import Constraints
 from varlearn.core.driver import finished
-from varlearn.core.grid import grid
 from varlearn.core.result import Result
 from varlearn.custom import minimize_constrained
+from varlearn.experiments import grid
 from varlearn.papers import market
 from varlearn.papers.figures import Figure, in_range
 from varlearn.portfolio import maximize_return

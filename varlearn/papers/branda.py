@@ -9,13 +9,13 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
+from varlearn.algorithms.branda.risk import FACTORS
+from varlearn.algorithms.branda.stationarity import s_stationary
 from varlearn.core.constraints import Constraints
 from varlearn.core.driver import finished
 from varlearn.core.errors import InputError
-from varlearn.core.grid import grid
 from varlearn.data.instances import Instance, diagonal_instance, read_instance
-from varlearn.methods.sparse.risk import FACTORS
-from varlearn.methods.sparse.stationarity import s_stationary
+from varlearn.experiments import grid
 from varlearn.papers.figures import Figure, in_range, number
 from varlearn.portfolio import minimize_sparse_risk
 

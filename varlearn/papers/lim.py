@@ -8,18 +8,18 @@ import numpy as np
 import pandas as pd
 
 from varlearn import data
+from varlearn.algorithms.lim.auxiliary import SurfaceStep
+from varlearn.algorithms.lim.bundle import BundleStep
+from varlearn.algorithms.lim.phase_one import SmoothStep
+from varlearn.algorithms.lim.phase_three import program
+from varlearn.algorithms.lim.phase_two import TargetStep
+from varlearn.algorithms.lim.projection import collapse
 from varlearn.core import clock
 from varlearn.core.constraints import Constraints
 from varlearn.core.driver import finished
 from varlearn.core.problem import ScenarioProblem
 from varlearn.core.result import Result
 from varlearn.frontier import efficient_frontier
-from varlearn.methods.cvar.bundle import BundleStep
-from varlearn.methods.cvar.phase_one import SmoothStep
-from varlearn.methods.cvar.phase_three import program
-from varlearn.methods.cvar.phase_two import TargetStep
-from varlearn.methods.cvar.projection import collapse
-from varlearn.methods.cvar.surface import SurfaceStep
 from varlearn.papers.figures import Figure, finding, in_range
 from varlearn.portfolio import minimize_cvar
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from varlearn.algorithms.pang.lpec import point_at
+from varlearn.algorithms.pang.relaxation import Relaxation
 from varlearn.core.constraints import Constraints
 from varlearn.core.risk import value_at_risk
-from varlearn.methods.minvar.lpec import point_at
-from varlearn.methods.minvar.relaxation import Relaxation
 from varlearn.papers.figures import Figure, fact, finding, number
 from varlearn.portfolio import minimize_cvar, minimize_var
 

@@ -6,10 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from varlearn.algorithms.pang.lpec import point_at
+from varlearn.algorithms.pang.restricted_lp import RestrictedProgram
 from varlearn.core.arrays import Matrix, Vector
 from varlearn.core.var import VarProblem
-from varlearn.methods.minvar.lpec import point_at
-from varlearn.methods.minvar.pieces import RestrictedProgram
 from varlearn.views import nodes, triangle
 from varlearn.views.canvas import panels
 from varlearn.views.controls import Point, slider

@@ -6,10 +6,10 @@ import numpy as np
 from matplotlib.patches import Circle
 from scipy.optimize import brentq
 
+from varlearn.algorithms.birgin.lagrangian import Lagrangian
+from varlearn.algorithms.birgin.program import FunctionProgram
 from varlearn.core.arrays import Matrix
 from varlearn.core.result import Result
-from varlearn.methods.lovo.lagrangian import Lagrangian
-from varlearn.methods.lovo.program import FunctionProgram
 from varlearn.pictures.multipliers import WELL
 from varlearn.views.canvas import panels
 from varlearn.views.controls import slider

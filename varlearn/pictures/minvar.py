@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from varlearn.algorithms.pang.branch_and_cut import largest_excess
+from varlearn.algorithms.pang.smoothing import FUNCTIONS, smoothed_var
 from varlearn.core.arrays import Indices, Vector
 from varlearn.core.result import Result
 from varlearn.core.tree import NodeStep
 from varlearn.core.var import VarProblem
-from varlearn.methods.minvar.branch_and_cut import largest_excess
-from varlearn.methods.minvar.smoothing import FUNCTIONS, smoothed_var
 from varlearn.views import tree, triangle
 from varlearn.views.canvas import panels
 from varlearn.views.controls import choice, slider

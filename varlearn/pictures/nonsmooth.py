@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from varlearn.algorithms.lim import phase_one
+from varlearn.algorithms.lim.auxiliary import index_sets, subgradient
+from varlearn.algorithms.lim.projection import CollapseStep
 from varlearn.core.problem import ScenarioProblem
 from varlearn.core.result import Result
-from varlearn.methods.cvar import phase_one
-from varlearn.methods.cvar.band import least_cvar
-from varlearn.methods.cvar.projection import CollapseStep
-from varlearn.methods.cvar.surface import index_sets, subgradient
+from varlearn.fast.cvar.band import least_cvar
 from varlearn.views.canvas import panels
 from varlearn.views.controls import slider
 from varlearn.views.cvar import contours, mark_the_minimum

@@ -7,7 +7,7 @@ import pandas as pd
 from scipy.stats import binom
 
 from varlearn.backtesting import Backtest
-from varlearn.core.breaches import christoffersen, kupiec
+from varlearn.breaches import christoffersen, kupiec
 from varlearn.views.canvas import panels
 from varlearn.views.controls import choice, slider
 from varlearn.views.style import BLUE, GREY, LIGHT, RED, bars, label, look, percent, plain

@@ -5,8 +5,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varlearn.methods.sparse.perspective import water_level
-from varlearn.methods.sparse.risk import robust_threshold, worst_case
+from varlearn.algorithms.branda.risk import robust_threshold, worst_case
+from varlearn.fast.sparse.perspective import water_level
 from varlearn.views.canvas import panels
 from varlearn.views.controls import slider
 from varlearn.views.style import BLUE, GREEN, GREY, LIGHT, RED, SKY, bars, label

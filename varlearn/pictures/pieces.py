@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from varlearn.algorithms.birgin.global_subproblem import split_boxes
+from varlearn.algorithms.birgin.steps import LagrangianStep
 from varlearn.core.arrays import Matrix, Vector
 from varlearn.core.result import Result
-from varlearn.methods.lovo.boxes import split_boxes
-from varlearn.methods.lovo.steps import LagrangianStep
 from varlearn.theorems.report import steps_of
 from varlearn.views import plane, regions
 from varlearn.views.canvas import panels

@@ -6,9 +6,9 @@ from statistics import NormalDist
 import numpy as np
 import pandas as pd
 
+from varlearn.algorithms.branda.risk import normal_cvar
 from varlearn.core.arrays import Vector
 from varlearn.core.risk import conditional_value_at_risk
-from varlearn.methods.sparse.risk import normal_cvar
 from varlearn.portfolio import minimize_cvar
 from varlearn.views.canvas import panels
 from varlearn.views.controls import choice, slider

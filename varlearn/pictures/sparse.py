@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from varlearn.algorithms.branda.regularization import PAIRS
+from varlearn.algorithms.branda.risk import FACTORS, NORMAL
 from varlearn.core.result import Result
 from varlearn.core.risk import tail
-from varlearn.methods.sparse.regularization import PAIRS
-from varlearn.methods.sparse.risk import FACTORS, NORMAL
 from varlearn.views.canvas import panels
 from varlearn.views.controls import slider
 from varlearn.views.local import allowed_pairs

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from varlearn.core.errors import InputError
-from varlearn.core.files import write_whole
+from varlearn.data.files import write_whole
 from varlearn.views.canvas import panels, png
 from varlearn.views.style import label, look
 from varlearn.views.viewer import Viewer

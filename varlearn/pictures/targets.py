@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from varlearn.algorithms.lim import phase_three
+from varlearn.algorithms.lim.auxiliary import Point
+from varlearn.algorithms.lim.cuts import project_on_cuts
 from varlearn.core.arrays import Vector
 from varlearn.core.highs import BASIC
 from varlearn.core.problem import ScenarioProblem
 from varlearn.core.result import Result
-from varlearn.methods.cvar import phase_three
-from varlearn.methods.cvar.band import least_cvar
-from varlearn.methods.cvar.cuts import project_on_cuts
-from varlearn.methods.cvar.surface import Point
+from varlearn.fast.cvar.band import least_cvar
 from varlearn.views.canvas import panels
 from varlearn.views.controls import slider
 from varlearn.views.style import (

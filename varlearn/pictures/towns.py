@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from varlearn.algorithms.andreani.active_set import near_set
+from varlearn.algorithms.andreani.subproblem import Subproblem
 from varlearn.core.arrays import Matrix, Vector
 from varlearn.core.polyhedron import Polyhedron
-from varlearn.methods.ovo.models import near_set
-from varlearn.methods.ovo.subproblem import Subproblem
 from varlearn.views.canvas import panels
 from varlearn.views.controls import Point, choice, slider
 from varlearn.views.style import BLUE, GREEN, GREY, LIGHT, PINK, RED, label

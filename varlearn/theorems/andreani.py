@@ -10,8 +10,8 @@ each single step is tested too, and only that can make a check fail. Run with st
 
 import numpy as np
 
+from varlearn.algorithms.andreani.curvature import Newton
 from varlearn.core.result import Result
-from varlearn.methods.ovo.curvature import Newton
 from varlearn.theorems import order_rates, order_steps
 from varlearn.theorems.assumptions import NO_LIMIT, assumptions
 from varlearn.theorems.order_limit import AtLimit, at_limit

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from varlearn.methods.ovo.curvature import Newton
-from varlearn.methods.ovo.problem import HESSIAN_STEP
+from varlearn.algorithms.andreani.curvature import Newton
+from varlearn.algorithms.andreani.problem import HESSIAN_STEP
 from varlearn.theorems.order_limit import AtLimit
 from varlearn.theorems.order_run import Run
 from varlearn.theorems.report import Finding, against

@@ -9,13 +9,13 @@ from contextlib import suppress
 
 import numpy as np
 
+from varlearn.algorithms.birgin.kkt import best_multipliers, gradients_at
+from varlearn.algorithms.birgin.lagrangian import Lagrangian
+from varlearn.algorithms.birgin.program import FunctionProgram, Program
+from varlearn.algorithms.birgin.residuals import slope_of_infeasibility
 from varlearn.core.arrays import Vector
 from varlearn.core.errors import InputError
 from varlearn.core.result import Result
-from varlearn.methods.lovo.kkt import best_multipliers, gradients_at
-from varlearn.methods.lovo.lagrangian import Lagrangian
-from varlearn.methods.lovo.measures import slope_of_infeasibility
-from varlearn.methods.lovo.program import FunctionProgram, Program
 from varlearn.theorems.last_iterate import End, end_of, points_near
 from varlearn.theorems.qualification import CLAIM, Active, cpld
 from varlearn.theorems.report import Finding, Report, against

@@ -6,16 +6,16 @@ NLP(t). They never look at the polished point that the result reports.
 
 import numpy as np
 
+from varlearn.algorithms.birgin.augmented import Settings, augmented_lagrangian
+from varlearn.algorithms.birgin.kkt import dependence, gradients_at
+from varlearn.algorithms.birgin.program import Program
+from varlearn.algorithms.branda.reformulation import Regularized, scholtes
+from varlearn.algorithms.branda.risk import MomentProblem
+from varlearn.algorithms.branda.support import only
 from varlearn.core.arrays import ByAsset, Vector
 from varlearn.core.errors import InputError
 from varlearn.core.result import Result
 from varlearn.core.risk import tail
-from varlearn.methods.lovo.augmented import Settings, augmented_lagrangian
-from varlearn.methods.lovo.kkt import dependence, gradients_at
-from varlearn.methods.lovo.program import Program
-from varlearn.methods.sparse.reformulation import Regularized, scholtes
-from varlearn.methods.sparse.risk import MomentProblem
-from varlearn.methods.sparse.support import only
 from varlearn.theorems.report import Finding, Report, against, point_of, problem_of
 from varlearn.theorems.sparse_limit import SOLVED, Limit
 

@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from varlearn.algorithms.birgin import listings
+from varlearn.algorithms.birgin.program import Program
+from varlearn.algorithms.birgin.steps import FixedPointStep, LagrangianStep
 from varlearn.core.arrays import Matrix, Vector
 from varlearn.core.result import Result
-from varlearn.methods.lovo import listings
-from varlearn.methods.lovo.program import Program
-from varlearn.methods.lovo.steps import FixedPointStep, LagrangianStep
 from varlearn.theorems.report import steps_of
 
 __all__: list[str] = []  # it serves the checks; a lesson imports nothing from here

@@ -4,15 +4,15 @@ from itertools import pairwise
 
 import numpy as np
 
+from varlearn.algorithms.lim import phase_one
+from varlearn.algorithms.lim.auxiliary import index_sets, subgradient
+from varlearn.algorithms.lim.phase_two import TargetStep
 from varlearn.core.arrays import ByAsset, Matrix, Returns, Vector
 from varlearn.core.functions import FunctionProblem
 from varlearn.core.inputs import as_number
 from varlearn.core.problem import LossProblem, ScenarioProblem
 from varlearn.core.result import Result
-from varlearn.methods.cvar import phase_one
-from varlearn.methods.cvar.phase_two import TargetStep
-from varlearn.methods.cvar.surface import index_sets, subgradient
-from varlearn.methods.registry import solve
+from varlearn.registry import solve
 from varlearn.theorems.report import (
     Finding,
     Report,

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.linalg import null_space
 from scipy.optimize import linprog
 
+from varlearn.algorithms.andreani.problem import hessians
+from varlearn.algorithms.birgin.kkt import Gradients, best_multipliers
 from varlearn.core.arrays import Indices, Matrix, Vector
-from varlearn.methods.lovo.kkt import Gradients, best_multipliers
-from varlearn.methods.ovo.problem import hessians
 from varlearn.theorems.order_run import ON_IT, Limit, Run, Solved
 
 __all__: list[str] = []  # it serves the checks; a lesson imports nothing from here

@@ -11,14 +11,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from varlearn.algorithms.andreani.active_set import Models, models_at
+from varlearn.algorithms.andreani.curvature import Curvature, Newton, bfgs
+from varlearn.algorithms.andreani.problem import Ordered
+from varlearn.algorithms.andreani.steps import OrderStep, Start
+from varlearn.algorithms.andreani.subproblem import Subproblem, steepest_fall
 from varlearn.core.arrays import Indices, Matrix, Vector
 from varlearn.core.errors import InputError
 from varlearn.core.result import Result
-from varlearn.methods.ovo.curvature import Curvature, Newton, bfgs
-from varlearn.methods.ovo.models import Models, models_at
-from varlearn.methods.ovo.problem import Ordered
-from varlearn.methods.ovo.steps import OrderStep, Start
-from varlearn.methods.ovo.subproblem import Subproblem, steepest_fall
 from varlearn.theorems.report import Finding, Report, refuse_a_mandate
 
 __all__: list[str] = []  # it serves the checks; a lesson imports nothing from here

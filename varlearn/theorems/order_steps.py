@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from varlearn.methods.ovo.line_search import FAIR_SHARE, demanded, point_along
-from varlearn.methods.ovo.models import promise
-from varlearn.methods.ovo.subproblem import Subproblem, shortened
+from varlearn.algorithms.andreani.active_set import promise
+from varlearn.algorithms.andreani.line_search import FAIR_SHARE, demanded, point_along
+from varlearn.algorithms.andreani.subproblem import Subproblem, shortened
 from varlearn.theorems.order_limit import Fences, is_plain
 from varlearn.theorems.order_run import Run, Solved
 from varlearn.theorems.report import Finding, against

@@ -6,15 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from varlearn.algorithms.pang import lower_bounds
+from varlearn.algorithms.pang.lpec import point_at
+from varlearn.algorithms.pang.relaxation import BETWEEN, FULL, ZERO, Relaxation
+from varlearn.algorithms.pang.restricted_lp import PieceStep
+from varlearn.algorithms.pang.smoothing import FUNCTIONS, smoothed_var
 from varlearn.core.arrays import ByAsset, Vector
 from varlearn.core.errors import InputError
 from varlearn.core.result import Result
 from varlearn.core.var import VarProblem
-from varlearn.methods.minvar.lpec import point_at
-from varlearn.methods.minvar.pieces import PieceStep
-from varlearn.methods.minvar.relaxation import BETWEEN, FULL, ZERO, Relaxation
-from varlearn.methods.minvar.smoothing import FUNCTIONS, smoothed_var
-from varlearn.methods.registry import solve
+from varlearn.registry import solve
 from varlearn.theorems import walk
 from varlearn.theorems.report import (
     Finding,
@@ -158,8 +159,6 @@ def least_loss(subject: Subject) -> Report:
     >>> least_loss(pang.solve()).verdict
     'holds'
     """
-    from varlearn.methods.minvar import lower_bounds
-
     return _below("Lemma 3.2", subject, lower_bounds.least_loss)
 
 
@@ -187,8 +186,6 @@ def best_single_cut(subject: Subject) -> Report:
     >>> best_single_cut(pang.solve()).verdict
     'holds'
     """
-    from varlearn.methods.minvar import lower_bounds
-
     return _below("Corollary 3.4", subject, lambda p: lower_bounds.best_single_cut(Relaxation(p)))
 
 

@@ -5,10 +5,10 @@ from itertools import combinations, islice
 
 import numpy as np
 
+from varlearn.algorithms.birgin.kkt import Gradients, constraint_gradients, dependence
+from varlearn.algorithms.birgin.program import Program
 from varlearn.core.arrays import Indices, Matrix, Vector
 from varlearn.core.errors import InputError
-from varlearn.methods.lovo.kkt import Gradients, constraint_gradients, dependence
-from varlearn.methods.lovo.program import Program
 from varlearn.theorems.report import Finding, against
 
 __all__: list[str] = []  # it serves the checks; a lesson imports nothing from here

@@ -7,12 +7,12 @@ from math import comb
 
 import numpy as np
 
+from varlearn.algorithms.birgin.global_subproblem import MOST_VARIABLES
+from varlearn.algorithms.birgin.program import FunctionProgram, Program
 from varlearn.core.arrays import Vector
 from varlearn.core.errors import InputError
 from varlearn.core.local import slsqp
 from varlearn.core.polyhedron import Polyhedron
-from varlearn.methods.lovo.boxes import MOST_VARIABLES
-from varlearn.methods.lovo.program import FunctionProgram, Program
 from varlearn.theorems.last_iterate import End, points_near
 from varlearn.theorems.report import Finding
 

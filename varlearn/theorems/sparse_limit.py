@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from varlearn.algorithms.branda.reformulation import SparseProblem
+from varlearn.algorithms.branda.risk import MomentProblem
+from varlearn.algorithms.branda.stationarity import MET, NEAR, cc_mfcq, s_stationary, zeros_of
+from varlearn.algorithms.branda.steps import RegularizationStep
 from varlearn.core.result import Result
-from varlearn.methods.sparse.reformulation import SparseProblem
-from varlearn.methods.sparse.risk import MomentProblem
-from varlearn.methods.sparse.stationarity import MET, NEAR, cc_mfcq, s_stationary, zeros_of
-from varlearn.methods.sparse.steps import RegularizationStep
 from varlearn.theorems.report import Finding, against, steps_of
 
 __all__: list[str] = []  # it serves the checks; a lesson imports nothing from here

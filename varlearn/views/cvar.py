@@ -4,15 +4,15 @@ from typing import Any
 
 import numpy as np
 
+from varlearn.algorithms.lim.auxiliary import Point, SurfaceStep
+from varlearn.algorithms.lim.bundle import BundleStep
+from varlearn.algorithms.lim.dual import ProgramStep
+from varlearn.algorithms.lim.phase_two import TargetStep
 from varlearn.core.arrays import Matrix, Vector
 from varlearn.core.problem import ScenarioProblem
 from varlearn.core.quantities import name_of
-from varlearn.methods.cvar.band import least_cvar
-from varlearn.methods.cvar.band_rounds import BandStep
-from varlearn.methods.cvar.bundle import BundleStep
-from varlearn.methods.cvar.dual import ProgramStep
-from varlearn.methods.cvar.phase_two import TargetStep
-from varlearn.methods.cvar.surface import Point, SurfaceStep
+from varlearn.fast.cvar.band import least_cvar
+from varlearn.fast.cvar.band_rounds import BandStep
 from varlearn.views.panels import MOST_BARS, cursor, name_assets, trails
 from varlearn.views.run import Frame, Runs
 from varlearn.views.spots import name_columns, name_points, spread

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any, Self
 
 from varlearn.core.errors import InputError, unknown
-from varlearn.core.files import write_whole
 from varlearn.core.listing import Listing
 from varlearn.core.progress import progress
+from varlearn.data.files import write_whole
 from varlearn.views import poster, replay
 from varlearn.views.controls import slider
 from varlearn.views.page import Page

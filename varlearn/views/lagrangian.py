@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
+from varlearn.algorithms.birgin.steps import FixedPointStep, LagrangianStep
 from varlearn.core.quantities import name_of
-from varlearn.methods.lovo.steps import FixedPointStep, LagrangianStep
 from varlearn.views.panels import cursor
 from varlearn.views.run import Frame, Run, Runs
 from varlearn.views.spots import name_points

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from varlearn.algorithms.andreani.steps import OrderStep, Trial
+from varlearn.algorithms.branda.reformulation import Pair
+from varlearn.algorithms.branda.steps import RegularizationStep
 from varlearn.core.quantities import name_of
-from varlearn.methods.ovo.steps import OrderStep, Trial
-from varlearn.methods.sparse.reformulation import Pair
-from varlearn.methods.sparse.steps import RegularizationStep
 from varlearn.views.run import Frame, Runs
 from varlearn.views.spots import name_points
 from varlearn.views.style import BLUE, GREEN, GREY, RED, in_units, label, plain

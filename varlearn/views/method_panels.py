@@ -7,21 +7,21 @@ from typing import Any
 
 import numpy as np
 
+from varlearn.algorithms.andreani.steps import OrderStep, Trial
+from varlearn.algorithms.birgin.steps import LagrangianStep
+from varlearn.algorithms.branda.steps import RegularizationStep
+from varlearn.algorithms.lim.auxiliary import SurfaceStep
+from varlearn.algorithms.lim.bundle import BundleStep
+from varlearn.algorithms.lim.dual import ProgramStep
+from varlearn.algorithms.lim.phase_two import TargetStep
+from varlearn.algorithms.pang.relaxation import Relaxed
 from varlearn.core.own_steps import RESERVED, OwnStep
 from varlearn.core.problem import LossProblem
 from varlearn.core.quantities import fields_of
 from varlearn.core.steps import Step
 from varlearn.core.tree import NodeStep
-from varlearn.methods.cvar.band_rounds import BandStep
-from varlearn.methods.cvar.bundle import BundleStep
-from varlearn.methods.cvar.dual import ProgramStep
-from varlearn.methods.cvar.phase_two import TargetStep
-from varlearn.methods.cvar.surface import SurfaceStep
-from varlearn.methods.lovo.steps import LagrangianStep
-from varlearn.methods.minvar.conflicts import Collected
-from varlearn.methods.minvar.relaxation import Relaxed
-from varlearn.methods.ovo.steps import OrderStep, Trial
-from varlearn.methods.sparse.steps import RegularizationStep
+from varlearn.fast.cvar.band_rounds import BandStep
+from varlearn.fast.var.subsystems import Collected
 from varlearn.views import cvar, lagrangian, local, nodes, panels, scenes, tree
 from varlearn.views.run import Frame, Panel, Run, Runs
 

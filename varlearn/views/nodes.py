@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
+from varlearn.algorithms.pang.relaxation import Relaxed
 from varlearn.core.arrays import Vector
 from varlearn.core.problem import ScenarioProblem
-from varlearn.methods.minvar.conflicts import Collected
-from varlearn.methods.minvar.relaxation import Relaxed
+from varlearn.fast.var.subsystems import Collected
 from varlearn.views.run import Frame, Runs
 from varlearn.views.spots import name_points
 from varlearn.views.style import BLUE, GREEN, GREY, RED, in_units, label, plain

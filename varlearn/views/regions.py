@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from varlearn.algorithms.birgin.program import ConstrainedProblem
 from varlearn.core.arrays import Matrix, Vector
 from varlearn.core.limits import ReturnProblem
 from varlearn.core.problem import Problem
-from varlearn.methods.lovo.program import ConstrainedProblem
 from varlearn.views.spots import name_points, spread
 from varlearn.views.style import RED, TINT, plain
 from varlearn.views.table import number

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from varlearn.algorithms.andreani.steps import OrderStep
+from varlearn.algorithms.birgin.steps import LagrangianStep
 from varlearn.core.arrays import Matrix
-from varlearn.methods.lovo.steps import LagrangianStep
-from varlearn.methods.ovo.steps import OrderStep
 from varlearn.views import plane, triangle
 from varlearn.views.panels import trails
 from varlearn.views.run import Frame, Panel, Run, Runs

@@ -31,7 +31,7 @@ def _model(returns: Matrix, caps: Vector, x: Any, sign: int = -1, floor: bool = 
 def _solved(answer: Answer, returns: Matrix, caps: Vector) -> float:
     import cvxpy as cp
 
-    from varlearn.methods.cvar.lp import scenario_multipliers
+    from varlearn.algorithms.lim.lp import scenario_multipliers
 
     x = cp.Variable(returns.shape[1])
     risk, constraints = answer(returns, caps, x)

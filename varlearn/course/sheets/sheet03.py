@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from varlearn.algorithms.lim.phase_one import quadratic_fit
+from varlearn.algorithms.lim.projection import collapse, project_on_simplex
 from varlearn.core.arrays import Matrix, Vector
 from varlearn.course.exercise import Exercise, Written, joined
 from varlearn.course.portfolios import TOY, market, tail_prices
-from varlearn.methods.cvar.phase_one import quadratic_fit
-from varlearn.methods.cvar.projection import collapse, project_on_simplex
 
 RETURNS, CAPS = np.array([[-6.0, 2], [2, -4], [-2, -1], [4, 3]]), np.array([0.5, 0.4, 0.7, 0.4])
 Y, S = np.array([1.0, 2.0]), np.array([3.0, -4.0])

@@ -12,7 +12,7 @@ from varlearn.course.portfolios import (
     least_cvar_weights,
     market,
 )
-from varlearn.methods.cvar.band_rounds import split_by_rank
+from varlearn.fast.cvar.band_rounds import split_by_rank
 
 LOSSES = np.array([3.0, -1, 7, 0, 5, 2, -4, 1, 6])
 MOVE, DEEP, BAND = np.array([1.0, -2]), np.array([0, 2]), np.array([4, 5])

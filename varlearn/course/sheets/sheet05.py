@@ -4,11 +4,11 @@ from itertools import product
 
 import numpy as np
 
+from varlearn.algorithms.pang.smoothing import square_root
 from varlearn.core.arrays import Matrix, Vector
 from varlearn.core.highs import LinearProgram
 from varlearn.course.exercise import Answer, Exercise, Written, Wrong
 from varlearn.course.portfolios import TOY, market
-from varlearn.methods.minvar.smoothing import square_root
 
 LOSSES, CAPS = np.array([4.0, -1, 0, 7]), np.full(4, 0.4)
 RETURNS, P = np.array([[-4.0, 1], [2, -3], [1, 2]]), np.array([0.5, 0.3, 0.2])

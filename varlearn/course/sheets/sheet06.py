@@ -4,10 +4,10 @@ from itertools import combinations
 
 import numpy as np
 
+from varlearn.algorithms.pang.branch_and_cut import largest_excess
 from varlearn.core.arrays import Matrix, Vector
 from varlearn.course.exercise import Exercise, Written, joined
 from varlearn.course.portfolios import market
-from varlearn.methods.minvar.branch_and_cut import largest_excess
 
 CORNERS = np.array([[6.0, -2, 2, -4, 5], [-2, 4, 1, -3, 3]])
 DAYS = np.array([[0.0, 8], [-2, 6], [-6, 2], [8, 0], [6, -2], [4, -4]])

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from varlearn.algorithms.andreani.curvature import bfgs
+from varlearn.algorithms.andreani.subproblem import Subproblem
 from varlearn.core.arrays import Matrix, Vector
 from varlearn.core.polyhedron import Polyhedron
 from varlearn.course.exercise import Answer, Exercise, Written, joined
-from varlearn.methods.ovo.curvature import bfgs
-from varlearn.methods.ovo.subproblem import Subproblem
 
 VALUES = np.array([3.0, 1.05, 7, 1, 0.9, 2])
 TIES = np.array([2.0, 0, 2, 5, 1.5, 2, 2.25])

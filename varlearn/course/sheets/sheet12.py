@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.optimize import minimize
 
+from varlearn.algorithms.branda.reformulation import kanzow_schwartz
 from varlearn.core.arrays import Matrix, Vector
 from varlearn.course.exercise import Answer, Exercise, Written
-from varlearn.methods.sparse.reformulation import kanzow_schwartz
 
 X = np.array([0.5, 0, 0])
 Y = np.array([0, 0, 1.0])

@@ -7,7 +7,7 @@ from scipy.optimize import minimize
 
 from varlearn.core.arrays import Matrix, Vector
 from varlearn.course.exercise import Exercise, Written
-from varlearn.methods.sparse.perspective import water_level
+from varlearn.fast.sparse.perspective import water_level
 
 Q = np.array([[4.0, 1, 0], [1, 1, 0.3], [0, 0.3, 9]])
 

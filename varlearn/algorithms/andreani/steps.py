@@ -1,0 +1,159 @@
+"""What order-value descent yields, and how each step reads."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from varlearn.algorithms.andreani.curvature import Curvature, Update
+from varlearn.algorithms.andreani.line_search import demanded, point_along
+from varlearn.algorithms.andreani.problem import Ordered
+from varlearn.core import steps
+from varlearn.core.arrays import Indices, Matrix, Vector
+from varlearn.core.listing import Listing
+from varlearn.core.quantities import NO_BEFORE, Members, Quantity, name_of
+from varlearn.core.steps import Inside, Step, objective_of
+
+LISTING = Listing(
+    "Order-value descent",
+    (
+        "Start at an allowed point x.",
+        "I = the functions within ε of the order value f(x).",
+        "Find the allowed move d with the least promise M.",
+        "If M is nearly 0, stop.",
+        "From h = 1, halve h until f(x + h d) ≤ f(x) + ½ h M.",
+        "Move to x + h d.",
+        "Choose the next matrix B, if there is one. Go to 2.",
+    ),
+    at_start=(1,),
+)
+ABOUT_THE_MATRIX = {
+    "skipped": " No upward curvature was seen, so the matrix stays.",
+    "reset": " The matrix grew too large, and is reset.",
+}
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Start(steps.Start):
+    """The first point of a run. It keeps the run's settings, since no move may follow."""
+
+    x: Vector
+    epsilon: float
+    radius: float
+    stop: float
+    curvature: Curvature
+
+    def place_in_listing(self) -> tuple[Listing, list[int]]:
+        return LISTING, [1]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class OrderStep(Step):
+    """The move from `origin` to x."""
+
+    x: Vector
+    value: float
+    origin: Vector
+    chosen: int  # the function that was the order value at the origin
+    near: Indices  # the set I there
+    direction: Vector  # d
+    model: float  # its promise M, which is negative
+    trials: tuple[float, ...]  # the lengths that were tried; the last is h
+    matrix: Matrix | None  # the chosen function's B, as it was used to find d
+    update: Update  # what then became of B
+    evaluations: int  # of the order value, since the start
+    epsilon: float
+    radius: float
+    stop: float
+    problem: Ordered
+    curvature: Curvature  # what the next subproblem, at x, takes its matrices from
+
+    @property
+    def ranking(self) -> Indices:
+        """The functions at `origin`, from the smallest value up."""
+        return np.argsort(self.problem.losses(self.origin), kind="stable")
+
+    @property
+    def active(self) -> Indices:
+        """The rows of `region.inequalities()` that x meets with equality."""
+        return self.problem.region.active(self.x)
+
+    def explain(self) -> str:
+        name = name_of(self.problem.labels[self.chosen])
+        others = len(self.near) - 1
+        company = f"with {others} more near it" if others else "with no other near it"
+        if len(self.trials) == 1:
+            length = "The full step, h = 1, is accepted"
+        else:
+            length = f"Trial {len(self.trials)}, h = {self.trials[-1]:.3g}, is accepted"
+        return (
+            f"The order value was that of {name}, {company}. The best move promises a change of "
+            f"{self.amount(self.model, 3)}. {length}, and the order value is now "
+            f"{self.amount(self.value, 7)}.{ABOUT_THE_MATRIX.get(self.update, '')}"
+        )
+
+    def place_in_listing(self) -> tuple[Listing, list[int]]:
+        return LISTING, [2, 3, 4, 5, 6, 7]
+
+    def quantities(self) -> list[Quantity]:
+        return [
+            objective_of(self),
+            self.x_by_name(),
+            Quantity("I", "near the order value", Members(self.near, self.problem.labels)),
+            Quantity("d", "the best move", pd.Series(self.direction, self.problem.assets)),
+            Quantity("M", "its promise", self.model, is_amount=True),
+            Quantity("h", "the step length", self.trials[-1], NO_BEFORE),
+            Quantity("B", "matrix", self.matrix),
+        ]
+
+    def inside(self) -> Inside:
+        def trials() -> list[Step]:
+            return [self.trial(h) for h in (0.0, *self.trials)]
+
+        count = len(self.trials)
+        name = f"the line search, with {count} trials" if count > 1 else "the line search"
+        return Inside(name=name, problem=self.problem, steps=trials)
+
+    def trial(self, h: float) -> "Trial":
+        """What the line search sees at this length."""
+        x = point_along(self.problem, self.origin, h, self.direction)
+        return Trial(
+            x=x,
+            value=self.problem.objective(x),
+            bound=None,
+            length=h,
+            needed=demanded(self.problem.objective(self.origin), h, self.model),
+            accepted=h == self.trials[-1],
+            step=self,
+        )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Trial(Step):
+    """One step length of a line search. The length 0 is where it starts."""
+
+    value: float
+    length: float
+    needed: float  # the value that keeps half of the promise
+    accepted: bool
+    step: OrderStep  # whose line search this is
+
+    def explain(self) -> str:
+        if self.length == 0:
+            return f"The line search starts from the order value {self.amount(self.value)}."
+        verdict = "So it is accepted." if self.accepted else "That is too high, so h is halved."
+        return (
+            f"At h = {self.length:.3g} the order value must be at most {self.amount(self.needed)}, "
+            f"and it is {self.amount(self.value)}. {verdict}"
+        )
+
+    def place_in_listing(self) -> tuple[Listing, list[int]]:
+        return LISTING, [5]
+
+    def quantities(self) -> list[Quantity]:
+        return [
+            Quantity("h", "the step length", self.length),
+            objective_of(self),
+            Quantity("", "demanded, at most", self.needed, is_amount=True),
+            self.x_by_name(),
+        ]

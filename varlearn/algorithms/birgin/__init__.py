@@ -1,0 +1,15 @@
+"""Low order-value optimization (LOVO) in the constraints: Birgin et al. (2011). Lessons 09 to 11.
+
+    minimize f(x)   subject to   h(x) = 0,   g(x) <= 0,   x in a box,
+                    and   q_j(x) <= 0   for at least r of the scenarios j
+
+    lagrangian.py          the augmented Lagrangian L
+    augmented.py           Algorithm 3.1, the method of multipliers; residuals.py measures its progress
+    index_sets.py          its line 2, in which Algorithms 4.1 and 5.1 differ from it
+    fixed_point.py         Algorithm 6.1, a loop round it
+    subproblem.py          its line 3, solved locally
+    global_subproblem.py   its line 3, solved globally: Algorithms 3.2, 4.2, 5.2 and 6.2
+    methods.py             all eight by name, with their options
+
+program.py and portfolio.py put a caller's problem into the form that these files work on.
+"""

@@ -1,0 +1,119 @@
+"""The eight algorithms of Birgin et al. by name: a caller's options go in, and steps come out."""
+
+from collections.abc import Callable
+from functools import partial
+
+import pandas as pd
+
+from varlearn.algorithms.birgin import augmented
+from varlearn.algorithms.birgin.augmented import Settings, Update, first_order
+from varlearn.algorithms.birgin.fixed_point import until_fixed
+from varlearn.algorithms.birgin.global_subproblem import minimize_globally, require_small
+from varlearn.algorithms.birgin.index_sets import (
+    FIXED_POINT,
+    LOVO,
+    PER_ITERATION,
+    SMOOTH,
+    Variant,
+    first_set,
+)
+from varlearn.algorithms.birgin.lagrangian import Lagrangian
+from varlearn.algorithms.birgin.portfolio import PortfolioProgram
+from varlearn.algorithms.birgin.program import (
+    ConstrainedProblem,
+    FunctionProgram,
+    Program,
+    select_lowest,
+)
+from varlearn.algorithms.birgin.subproblem import Inner, minimize_locally
+from varlearn.core.arrays import Indices, Vector
+from varlearn.core.inputs import aligned, as_count, as_number
+from varlearn.core.limits import ReturnProblem
+from varlearn.core.steps import Steps, start_at
+
+
+def run(
+    variant: Variant,
+    minimize: Callable[[Lagrangian, Vector, float], Inner],
+    problem: ConstrainedProblem | ReturnProblem,
+    start: Vector | None = None,
+    select: Callable[[Vector, int], Indices] = select_lowest,
+    penalty: float | None = None,
+    multipliers: Vector | float = 0.0,
+    update: Update = first_order,
+    safeguard: float = 1e8,
+    steps: int = 50,
+) -> Steps:
+    """Run one variant, with one solver for its subproblems.
+
+    Parameters
+    ----------
+    variant, minimize
+        Lines 2 and 3 of the listing.
+    problem : ConstrainedProblem or ReturnProblem
+        A caller's functions, or the highest return within a VaR limit.
+    start : array, optional
+        The default is the middle of the region, or for a portfolio the paper's (45).
+    select : function of (values, r)
+        Gives the places of the r lowest values.
+    penalty : float, optional
+        The first penalty. The default is 10, or 0.1 for a portfolio.
+    multipliers : float or array
+        The first multipliers: of the equalities, the inequalities and the scenarios, in that order.
+    update : function of (multipliers, values, penalty)
+        Gives the next multipliers, before the safeguard.
+    safeguard : float
+        The largest that a multiplier may be.
+    steps : int
+        The most rounds, for one index set in the fixed-point method.
+
+    Raises
+    ------
+    InputError
+        If an option is malformed, or the problem is too large for a global method.
+    """
+    program = program_of(problem)
+    program.select = select
+    if minimize is minimize_globally:
+        require_small(program)
+    if start is None:
+        start = program.usual_start()
+    if penalty is None:
+        penalty = program.first_penalty
+    x = start / program.size
+    kept = first_set(program, x)
+    settings = Settings(
+        penalty=as_number(penalty, "penalty", positive=True),
+        multipliers=aligned(multipliers, pd.RangeIndex(len(kept)), "multipliers"),
+        safeguard=as_number(safeguard, "safeguard", positive=True),
+        steps=as_count(steps, "steps"),
+        update=update,
+        minimize=minimize,
+    )
+    yield start_at(problem, start)
+
+    if variant is FIXED_POINT:
+        ending = yield from until_fixed(program, x, settings)
+    elif kept.all():  # no scenario may be given up, so there is nothing to choose
+        ending = yield from augmented.augmented_lagrangian(program, x, settings)
+    else:
+        ending = yield from augmented.augmented_lagrangian(program, x, settings, variant)
+    return ending.stop
+
+
+def program_of(problem: ConstrainedProblem | ReturnProblem) -> Program:
+    """The problem in the form that the algorithms work on."""
+    if isinstance(problem, ReturnProblem):
+        return PortfolioProgram(problem)
+    return FunctionProgram(problem)
+
+
+augmented_lagrangian = partial(run, SMOOTH, minimize_locally)  # Algorithm 3.1
+lovo = partial(run, LOVO, minimize_locally)  # 4.1
+per_iteration = partial(run, PER_ITERATION, minimize_locally)  # 5.1
+fixed_point = partial(run, FIXED_POINT, minimize_locally)  # 6.1
+
+augmented_lagrangian_global = partial(run, SMOOTH, minimize_globally)  # 3.2
+lovo_global = partial(run, LOVO, minimize_globally)  # 4.2
+per_iteration_global = partial(run, PER_ITERATION, minimize_globally)  # 5.2
+fixed_point_global = partial(run, FIXED_POINT, minimize_globally)  # 6.2

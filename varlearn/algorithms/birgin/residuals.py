@@ -1,0 +1,61 @@
+"""Lines 4 and 6 of the augmented Lagrangian method: how far is x from a solution?"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from varlearn.algorithms.birgin.lagrangian import Lagrangian
+from varlearn.algorithms.birgin.program import Program
+from varlearn.core.arrays import Vector
+
+CLEARLY_INFEASIBLE = 100  # feasibility tolerances
+FLAT = 1e-5  # a slope of the infeasibility below this is none
+
+
+class Measures(NamedTuple):
+    """At a minimizer of L. If `error` and `slope` are both 0, it is a KKT point."""
+
+    g: Vector  # all constraints
+    kept: Vector  # True for those that count here
+    infeasibility: float  # the most by which one of those is broken
+    error: float  # R
+    slope: float  # of L, as far as the bounds leave it open
+
+
+def measure(L: Lagrangian, x: Vector) -> Measures:
+    """R = max |max(g, -y / penalty)| over the constraints that count. An equality gives |g|.
+
+    A term is 0 only if its constraint holds, and either binds or has no multiplier.
+    """
+    program = L.program
+    _, g = program.evaluate(x)
+    kept = L.terms(x).kept
+    terms = np.maximum(g, -L.multipliers / L.penalty)
+    terms[: program.equalities] = g[: program.equalities]  # this many come first in g
+    _, gradient = L(x)
+    return Measures(
+        g=g,
+        kept=kept,
+        infeasibility=np.abs(program.excess(g, kept)).max(initial=0),
+        error=np.abs(terms[kept]).max(initial=0),
+        slope=program.residual(x, gradient),
+    )
+
+
+def slope_of_infeasibility(program: Program, x: Vector, excess: Vector) -> float:
+    """The slope of the total violation,  sum excess^2 / 2,  relative to the largest excess.
+
+    `excess` is by how much each constraint is broken, so the gradient is  sum excess_i grad g_i.
+    The program gives  grad f + sum weights_i grad g_i,  from which we take grad f away.
+    """
+    weights = excess / np.abs(excess).max()
+    with_objective = program.gradient(x, weights)
+    objective_alone = program.gradient(x, np.zeros(len(weights)))
+    return program.residual(x, with_objective - objective_alone)
+
+
+def is_stuck(program: Program, x: Vector, here: Measures) -> bool:
+    """Whether x is infeasible, and the total violation is flat there."""
+    if here.infeasibility <= CLEARLY_INFEASIBLE * program.feasibility:
+        return False
+    return slope_of_infeasibility(program, x, program.excess(here.g, here.kept)) <= FLAT

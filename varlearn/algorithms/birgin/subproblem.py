@@ -1,0 +1,65 @@
+"""Line 3 of the augmented Lagrangian method: walk downhill on L, within the bounds on x."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.optimize import Bounds, minimize
+
+from varlearn.algorithms.birgin.lagrangian import Lagrangian
+from varlearn.core import clock
+from varlearn.core.arrays import Matrix, Vector
+from varlearn.core.local import one_thread
+
+MOST_TRIALS = 50  # in one line search. SciPy's 20 are too few beside a steep penalty.
+MOST_NUMBERS = 5000  # of a path that are kept, so that a trace stays small
+
+
+class Inner(NamedTuple):
+    """What line 3 found."""
+
+    path: Matrix  # the iterates as rows; a sample of them if they are many
+    work: int  # iterations, or boxes
+    bound: float | None = None  # from a global search: L is nowhere lower
+
+    @property
+    def x(self) -> Vector:
+        return self.path[-1]
+
+
+def minimize_locally(L: Lagrangian, x: Vector, tolerance: float) -> Inner:
+    """SciPy's L-BFGS-B from x, until no slope that the bounds leave open exceeds the tolerance."""
+    path = [x]
+
+    def keep(point: Vector) -> None:
+        path.append(point.copy())
+        clock.check()
+
+    box = Bounds(L.program.lower, L.program.upper)
+    options = {
+        "gtol": tolerance,
+        "ftol": 0,  # a slow fall of L is no reason to stop
+        "maxiter": L.program.inner_steps,
+        "maxls": MOST_TRIALS,
+    }
+    with one_thread():
+        found = minimize(
+            L, x, jac=True, method="L-BFGS-B", bounds=box, callback=keep, options=options
+        )
+
+    stride = 1 + len(path) * len(x) // MOST_NUMBERS
+    sample = path[:-1:stride]
+    end = onto_the_bounds(L, found.x)
+    return Inner(path=np.array([*sample, end]), work=len(path) - 1)
+
+
+def onto_the_bounds(L: Lagrangian, x: Vector) -> Vector:
+    """L-BFGS-B takes a bound within its tolerance for reached. A constraint may need the rest."""
+    program = L.program
+    below = (program.lower < x) & (x <= program.lower + program.inner_tolerance)
+    above = (program.upper > x) & (x >= program.upper - program.inner_tolerance)
+    if not (below | above).any():
+        return x
+    value, gradient = L(x)
+    moved = np.where(below & (gradient > 0), program.lower, x)
+    moved = np.where(above & (gradient < 0), program.upper, moved)
+    return moved if L(moved)[0] < value else x

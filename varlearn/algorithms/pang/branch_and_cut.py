@@ -1,0 +1,164 @@
+"""Branch-and-cut on the multipliers q_j (Pang and Leyffer, sections 4 and 5.2)."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from varlearn.algorithms.pang.lpec import dust_of, point_at
+from varlearn.algorithms.pang.relaxation import BETWEEN, FULL, ZERO, Cuts, Relaxation
+from varlearn.core import tree
+from varlearn.core.arrays import Indices, Vector
+from varlearn.core.errors import InputError
+from varlearn.core.listing import Listing
+from varlearn.core.steps import Steps, start_at
+from varlearn.core.tree import Examined, Incumbent
+from varlearn.core.var import VarProblem
+
+Rule = Callable[[Vector, Indices], int]
+WORDS = {ZERO: "q[{}] = 0", BETWEEN: "0 < q[{}] < cap", FULL: "q[{}] = cap"}
+NO_ROOM = "No other scenario can reach its cap, so their u_j are 0. That closes it."
+
+# Its lines have the same numbers as those of any other tree.
+LISTING = Listing(
+    "Branch-and-cut",
+    (
+        "Find a good portfolio. Let the root node wait.",
+        "Take the waiting node with the least bound.",
+        "Solve the relaxed LP with the node's cuts.",
+        "If its x has a lower VaR, keep it as the best.",
+        "If the LP has no point, close the node.",
+        "If its z is not below the best VaR, close the node.",
+        "Otherwise split it: by the sign of z, or on one q.",
+        "Repeat from 2. If no node waits, the best is optimal.",
+    ),
+    at_start=tree.LISTING.at_start,
+)
+
+
+class Node(NamedTuple):
+    """The sign of z (0 at the root, where it is open), and the cut on each decided scenario."""
+
+    sign: int
+    cuts: Cuts
+
+
+def largest_excess(excess: Vector, undecided: Indices) -> int:
+    """Branch on the undecided scenario whose loss lies farthest above the LP's z."""
+    return int(undecided[np.argmax(excess[undecided])])
+
+
+def branch_and_cut(
+    problem: VarProblem, candidate: ArrayLike | None = None, rule: Rule = largest_excess
+) -> Steps:
+    """Find the minimum and prove it.
+
+    Parameters
+    ----------
+    problem : VarProblem
+    candidate : array, optional
+        A portfolio that is believed to be optimal. The tree first confirms its full scenarios.
+    rule : function
+        Takes each loss less z in a node's LP, and the undecided scenarios. Gives one of those.
+
+    Raises
+    ------
+    InputError
+        If the rule chooses a scenario that is not undecided.
+    """
+    best = Incumbent(problem)
+    examiner = Examiner(problem, best, rule)
+
+    # Line 1.
+    x = problem.region.center()
+    if candidate is not None:
+        x = problem.as_start(candidate)
+        examiner.postulated = full_scenarios(problem, x)
+    best.offer(x)
+    yield start_at(problem, x)
+
+    # Lines 2 to 8.
+    root = Node(sign=0, cuts={})
+    return (yield from tree.search(best, root, examiner.examine, listing=LISTING))
+
+
+def full_scenarios(problem: VarProblem, x: Vector) -> list[int]:
+    """Those that the knapsack fills to their caps at x, the worst first."""
+    at = point_at(problem, x)
+    return [j for j in np.argsort(-at.u).tolist() if 0 < at.q[j] == at.caps[j]]
+
+
+class Examiner:
+    """Examines a `Node`."""
+
+    def __init__(self, problem: VarProblem, best: Incumbent, rule: Rule) -> None:
+        self.problem = problem
+        self.best = best
+        self.rule = rule
+        self.relaxation = Relaxation(problem)
+        self.postulated: list[int] = []  # the candidate's full scenarios
+
+    def examine(self, node: Node) -> Examined:
+        """Lines 3 to 7, for one node."""
+        problem = self.problem
+        caps = problem.caps
+        if node.sign == 0:
+            signs = [("z <= 0", Node(sign=-1, cuts={})), ("z >= 0", Node(sign=1, cuts={}))]
+            return Examined(-np.inf, "The relaxation needs the sign of z.", signs)
+
+        # The weights add up to 1. That may settle the node without an LP.
+        left = 1 - sum(caps[j] for j, cut in node.cuts.items() if cut == FULL)
+        dust = dust_of(problem)
+        needs_some = BETWEEN in node.cuts.values()
+        if left < -dust or (needs_some and left < dust):
+            return Examined(np.inf, "Its multipliers would add up to more than 1.")
+
+        # A node on the way to the candidate cannot be closed, so its LP is skipped.
+        j = self._next_postulated(node)
+        if j is not None and node.cuts:
+            return Examined(-np.inf, "The candidate lies here.", self._split(node, j))
+
+        # Line 3. A scenario whose cap does not fit into what is left can have no excess.
+        is_undecided = caps > 0
+        is_undecided[list(node.cuts)] = False
+        undecided = np.flatnonzero(is_undecided)
+        no_room = is_undecided & (caps > left + dust)
+        relaxed = self.relaxation.solve(node.sign, node.cuts, no_excess=no_room)
+
+        # Line 5.
+        if relaxed.bound == np.inf:
+            return Examined(np.inf, "Its LP is infeasible.")
+
+        # Lines 4 and 6.
+        self.best.offer(relaxed.x)
+        if relaxed.bound >= self.best.cutoff or not len(undecided):
+            why = ""
+            if len(undecided) and no_room[undecided].all():
+                why = NO_ROOM
+            return Examined(relaxed.bound, why, solution=relaxed.x, findings=relaxed)
+
+        # Line 7.
+        if j is None:
+            j = self.rule(problem.losses(relaxed.x) - relaxed.bound, undecided)
+        if j not in undecided:
+            raise InputError(f"The branching rule chose {j}, which is not an undecided scenario.")
+        why = f"That is too low to close it, so we branch on scenario {problem.name_of(j)}."
+        breach = relaxed.worst_breach(problem)
+        if breach:
+            why = f"In its LP, {breach}. We branch on scenario {problem.name_of(j)}."
+        return Examined(relaxed.bound, why, self._split(node, int(j)), relaxed.x, findings=relaxed)
+
+    def _next_postulated(self, node: Node) -> int | None:
+        """The candidate's next full scenario, if the node has followed the candidate so far."""
+        depth = len(node.cuts)
+        if depth < len(self.postulated) and all(cut == FULL for cut in node.cuts.values()):
+            return self.postulated[depth]
+        return None
+
+    def _split(self, node: Node, j: int) -> list[tuple[str, Node]]:
+        children = []
+        for cut, words in WORDS.items():
+            child = Node(sign=node.sign, cuts={**node.cuts, j: cut})
+            children.append((words.format(self.problem.name_of(j)), child))
+        return children

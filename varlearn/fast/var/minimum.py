@@ -1,0 +1,74 @@
+"""Our best method for minimum VaR: a strong portfolio quickly, and then a search for the proof."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from varlearn.algorithms.pang.smoothing import smoothed_descent
+from varlearn.core.arrays import Vector
+from varlearn.core.steps import Start, Steps
+from varlearn.core.tree import Incumbent
+from varlearn.core.var import SHORT_TAIL, VarProblem
+from varlearn.fast.cvar.band import least_cvar
+from varlearn.fast.var.local_search import exchange
+from varlearn.fast.var.schedule import Search, check_search, close_the_gap
+from varlearn.fast.var.subsystems import Conflicts
+
+TRIES = 10  # scenarios of the support, which an exchange tries to let go
+TAIL_WIDENINGS = (2, 4)  # CVaR is also minimized for tails that are this many times as long,
+LOWEST_LEVEL = 0.2  # unless that would be nearly the mean loss
+SMOOTHED_ASSETS = range(6, 200)  # fewer need no smoothing, and more make SLSQP slow
+EPSILONS = np.geomspace(0.1, 0.002, 6)  # in typical losses
+SMOOTHING_ITERATIONS = 30
+
+
+def prove(problem: VarProblem, start: Vector | None = None, search: Search = None) -> Steps:
+    """Find the least VaR, and prove it if time allows.
+
+    Parameters
+    ----------
+    problem : VarProblem
+    start : array, optional
+        A portfolio to try, besides the method's own starts.
+    search : {"scenarios", "cells"}, optional
+        Prove only by a tree over the scenarios to give up, or only by cells of portfolios. By
+        default the two take turns.
+    """
+    check_search(search)
+    best = Incumbent(problem)
+    conflicts = Conflicts(problem, best)
+
+    # No scenario can lose less than its least loss, so the VaR of those is a first bound.
+    x = start
+    if x is None:
+        x = problem.region.center()
+    best.offer(x)
+    floor = problem.tail(conflicts.minimax.floors).var
+    yield Start(x=x, value=best.value, bound=floor)
+
+    for origin, point in starts(problem, start):
+        if best.offer(point):
+            yield Start(x=point, value=best.value, bound=None, origin=origin)
+        for step in exchange(conflicts.program, point, origin, TRIES):
+            if best.offer(step.x):
+                yield step
+    return (yield from close_the_gap(conflicts, floor, search))
+
+
+def starts(problem: VarProblem, start: Vector | None) -> Iterator[tuple[str, Vector]]:
+    """Promising portfolios, each with its origin in words."""
+    if start is not None:
+        yield "your start", start
+
+    # A CVaR at a lower level is centred near the VaR, and so is a better guide than the usual one.
+    mass = 1 - problem.level
+    x = None
+    for level in problem.level, *(1 - factor * mass for factor in TAIL_WIDENINGS):
+        if level > LOWEST_LEVEL:
+            x = least_cvar(problem.min_cvar(level=level), x).x
+            yield f"the minimum-CVaR portfolio at {level:.4g}", x
+
+    if mass * len(problem.caps) > SHORT_TAIL and len(problem.assets) in SMOOTHED_ASSETS:
+        falling = (problem.unit * EPSILONS).tolist()
+        *_, last = smoothed_descent(problem, x, epsilon=falling, iterations=SMOOTHING_ITERATIONS)
+        yield "a minimum of the smoothed VaR", np.asarray(last.x)

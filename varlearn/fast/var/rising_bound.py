@@ -1,0 +1,145 @@
+"""A bound that rises with the time given: prove "no value is below v" for ever higher v.
+
+The work of a proof grows about exponentially with v. So each v aims to cost a few times as much
+as the last. All earlier trials together then cost less than the newest.
+"""
+
+from collections.abc import Generator, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from varlearn.core.listing import Listing
+from varlearn.core.quantities import NO_BEFORE, Quantity
+from varlearn.core.steps import Start, Step
+from varlearn.fast.var.simplices import Cells
+
+GROWTH = 4  # each trial should cost this many times the last
+PATIENCE = 20  # one that has cost this many times the last is abandoned,
+LEAST_PATIENCE = 150_000  # but not before this much work
+FIRST_RISE = 1 / 3  # of the gap
+NEARLY_THERE = 1.5  # rises; with no more than that left, try to close the gap
+
+LISTING = Listing(
+    "The search over cells",
+    (
+        "Choose a trial value v between the bound and the best.",
+        "Let one cell wait, which holds all portfolios.",
+        "Close each cell in which no portfolio can reach v.",
+        "Cut the others in two. Repeat from 3.",
+        "If all cells close, v is the new bound.",
+        "If that takes too long, choose a more modest v.",
+        "Repeat from 1, until the bound meets the best.",
+    ),
+)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TrialStep(Step):
+    """One trial value. `bound` is None if the trial was abandoned."""
+
+    trial: float
+    cells: int
+
+    amounts = ("trial",)
+
+    def explain(self) -> str:
+        cells = f"{self.cells:,} cells"
+        if self.cells == 1:
+            cells = "one cell"
+        if self.bound is None:
+            return f"The trial value {self.amount(self.trial)} is abandoned, after {cells}."
+        if np.isinf(self.bound):
+            return f"No portfolio is within the limit. The proof took {cells}."
+        return f"No portfolio does better than {self.amount(self.bound)}. The proof took {cells}."
+
+    def place_in_listing(self) -> tuple[Listing, list[int]]:
+        if self.bound is None:
+            return LISTING, [1, 2, 3, 4, 6]
+        return LISTING, [1, 2, 3, 4, 5]
+
+    def quantities(self) -> list[Quantity]:
+        return [
+            Quantity("v", "the trial value", self.trial, is_amount=True),
+            Quantity("cells", "examined in this trial", self.cells, NO_BEFORE),
+        ]
+
+
+def rising_bounds(cells: Cells, proven: float) -> Iterator[Step | None]:
+    """Raise the bound `proven` until it meets the best value. None is a pause."""
+    best = cells.best
+    problem = best.problem
+    table = cells.table
+
+    # Every value lies between these ends. To prove the upper one is to prove that no portfolio fits.
+    values = table.losses
+    if table.limit is not None:
+        values = -table.corners @ table.problem.mean
+    proven = max(proven, values.min() - problem.unit)
+    beyond_all = values.max() + problem.unit
+
+    rise = FIRST_RISE * (min(best.cutoff, beyond_all) - proven)
+    patience: float = LEAST_PATIENCE
+    last_count = np.inf
+    while proven < best.cutoff:
+        # Line 1.
+        goal = min(best.cutoff, beyond_all)
+        if proven + NEARLY_THERE * rise >= goal:
+            rise = goal - proven
+            trial = goal
+        else:
+            trial = proven + rise
+
+        # Lines 2 to 4.
+        work_before = cells.work
+        examined_before = cells.examined
+        bound = yield from _attempt(cells, cells.prove(trial, proven), patience)
+        work = cells.work - work_before
+        count = cells.examined - examined_before
+        if bound == beyond_all:
+            bound = np.inf
+        yield TrialStep(
+            x=None,
+            value=None,
+            bound=None if bound == -np.inf else problem.sense * bound,
+            trial=problem.sense * trial,
+            cells=count,
+        )
+
+        # Line 6.
+        if bound == -np.inf:
+            rise /= 2
+            patience *= 1.25
+            continue
+        if bound < min(trial, best.cutoff):  # the LPs' tolerances allow no more
+            return
+
+        # Line 5. If the cells grow like exp(rate * v), then the last rise shows that
+        # rate = log(factor) / rise. The next is log(GROWTH) / rate, but at most twice the last.
+        proven = bound
+        factor = max(count / last_count, np.sqrt(GROWTH))
+        rise *= np.log(GROWTH) / np.log(factor)
+        patience = max(PATIENCE * work, patience)
+        last_count = count
+
+
+def _attempt(
+    cells: Cells, proof: Iterator[None], patience: float
+) -> Generator[Step | None, None, float]:
+    """The bound that one trial proves, or -inf. A better portfolio is reported at once."""
+    best = cells.best
+    deadline = cells.work + patience
+    while cells.work < deadline:
+        value_before = best.value
+        bound = None
+        try:
+            next(proof)
+        except StopIteration as end:
+            bound = float(end.value)
+        if best.value < value_before:
+            origin = "a portfolio that the search over cells has met"
+            yield Start(x=best.x, value=best.problem.sense * best.value, bound=None, origin=origin)
+        if bound is not None:
+            return bound
+        yield None
+    return -np.inf

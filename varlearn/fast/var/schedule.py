@@ -1,0 +1,132 @@
+"""Close the gap of a VaR problem. Three searches take turns, and share one best portfolio.
+
+    subsystems.py    a tree over the scenarios to give up: the fastest proof for a short tail
+    rising_bound.py       a rising bound from cells of portfolios: the only hope for a long tail
+    multistart.py  better portfolios, which shorten both proofs
+
+Turns go by a count of the work done, and never by the clock. So a run takes the same steps on a
+fast machine and on a slow one, and a time limit only decides how far it gets.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal, Protocol
+
+import numpy as np
+
+from varlearn.core import clock, tree
+from varlearn.core.errors import unknown
+from varlearn.core.problem import ScenarioProblem
+from varlearn.core.steps import Step, Steps
+from varlearn.core.var import SHORT_TAIL
+from varlearn.fast.var import subsystems as over_scenarios
+from varlearn.fast.var.group_bound import dealt_bound
+from varlearn.fast.var.multistart import ManyStarts
+from varlearn.fast.var.rising_bound import rising_bounds
+from varlearn.fast.var.simplices import Cells
+from varlearn.fast.var.subsystems import Choice, Conflicts
+from varlearn.fast.var.vertex_table import suits_cells
+
+Search = Literal["scenarios", "cells"] | None
+
+HEAD_START = 500_000  # work that the favourite does alone, which is enough for a small problem
+SECOND_SHARE = 0.05  # the other proof works this much for each unit of the favourite
+STARTS_SHARE = 0.5  # likewise the many starts, at first
+STARTS_HALVED = 5  # rounds, after which their share is half of that
+
+
+class Counter(Protocol):
+    """Something that counts its work, in microseconds of a typical laptop."""
+
+    @property
+    def work(self) -> float: ...
+
+
+@dataclass
+class Player:
+    """A search in the queue. The one with the least `due` goes next."""
+
+    steps: Iterator[Step | None]
+    counter: Counter
+    share: float
+    due: float = 0.0
+
+
+def check_search(search: Search) -> None:
+    """Raise InputError for an unknown search. Ask first, since a run may never get to its proof."""
+    if search not in (None, "scenarios", "cells"):
+        raise unknown("search", search, ["scenarios", "cells"])
+
+
+def close_the_gap(conflicts: Conflicts, floor: float, search: Search) -> Steps:
+    """Raise the bound `floor` and lower the best value, until they meet.
+
+    Parameters
+    ----------
+    conflicts : Conflicts
+        It holds the problem, its LPs and the best portfolio.
+    floor : float
+        A proven bound. As in the tree, the values of a problem that maximizes are negated.
+    search : {"scenarios", "cells"}, optional
+        Use only this proof. The tree still takes part where cells are unfit: with very wide
+        bounds, and without a budget, when all losses tie at x = 0.
+    """
+    problem = conflicts.problem
+    best = conflicts.best
+
+    guide = best.x
+    if guide is None:
+        guide = problem.region.center()
+    first = dealt_bound(problem, guide)
+    yield first
+    floor = max(floor, problem.sense * first.bound)
+
+    players = _proofs(conflicts, floor, search)
+    starts = ManyStarts(conflicts.program, best)
+    first_share = STARTS_SHARE
+    if tail_is_short(problem):  # the tree then finds good portfolios by itself
+        first_share = SECOND_SHARE
+    finder = Player(starts.steps(), starts, first_share, due=HEAD_START)
+    if conflicts.limit is None:
+        players.append(finder)
+
+    while True:
+        player = min(players, key=lambda each: each.due)
+        work_before = player.counter.work
+        try:
+            step = next(player.steps)
+        except StopIteration:  # only a proof can end
+            return tree.UNFINISHED
+        player.due += (player.counter.work - work_before) / player.share
+        finder.share = first_share / (1 + starts.rounds / STARTS_HALVED)
+        if step is None:
+            clock.check()
+        else:
+            yield step
+
+
+def _proofs(conflicts: Conflicts, floor: float, search: Search) -> list[Player]:
+    problem = conflicts.problem
+    nodes = tree.search(conflicts.best, Choice(), conflicts.examine, floor, over_scenarios.LISTING)
+    by_scenarios = Player(nodes, conflicts, share=1)
+    if search == "scenarios" or floor >= conflicts.best.cutoff or not suits_cells(problem.region):
+        return [by_scenarios]
+    cells = Cells(conflicts)
+    by_cells = Player(rising_bounds(cells, floor), cells, share=1)
+    if search == "cells" and problem.region.budget is not None:
+        return [by_cells]
+
+    if tail_is_short(problem):
+        by_cells.due = HEAD_START
+        by_cells.share = SECOND_SHARE
+    elif conflicts.limit is None:  # under a limit the tree often wins, and keeps an equal share
+        by_scenarios.due = HEAD_START
+        by_scenarios.share = SECOND_SHARE
+    return [by_scenarios, by_cells]
+
+
+def tail_is_short(problem: ScenarioProblem) -> bool:
+    """Whether the tree over scenarios is likely to be the quicker proof."""
+    tail = (1 - problem.level) * np.count_nonzero(problem.caps)
+    n = len(problem.assets)
+    return bool(tail <= min(SHORT_TAIL, n * n / 2))  # with very few assets, cells win early

@@ -1,0 +1,56 @@
+"""The highest return within a limit on VaR and one on CVaR.
+
+The CVaR limit is convex, so it only makes the set of allowed portfolios smaller. `KeptProgram` adds
+it to each LP by tangents, and the search over scenarios runs as it does for a VaR limit alone.
+"""
+
+from contextlib import suppress
+
+from varlearn.core import clock
+from varlearn.core.arrays import Vector
+from varlearn.core.errors import InfeasibleError, rounded_up
+from varlearn.core.limits import ReturnProblem
+from varlearn.core.steps import Start, Steps, start_at
+from varlearn.core.var import VarProblem
+from varlearn.fast.cvar.limit import newton_on_frontier
+from varlearn.fast.var.limit import best_within_limit
+from varlearn.fast.var.minimum import prove
+
+
+def within_both(problem: ReturnProblem) -> Steps:
+    """Solve for the CVaR limit alone. If that portfolio breaks the VaR limit, search.
+
+    Raises
+    ------
+    InfeasibleError
+        If it is proven that no portfolio is within both limits.
+    """
+    yield start_at(problem, problem.region.center())
+
+    *_, last = clock.timed(newton_on_frontier(problem.within_cvar_alone()))
+    assert last.x is not None
+    value = start_at(problem, last.x).value
+    yield Start(x=last.x, value=value, bound=last.bound, origin="the best within the CVaR limit")
+    if value is not None:
+        return None
+
+    # Cells of portfolios know nothing of CVaR, and so could never end the proof.
+    try:
+        return (yield from best_within_limit(problem, start=last.x, search="scenarios"))
+    except InfeasibleError:
+        raise _var_limit_too_low(problem, last.x) from None
+
+
+def _var_limit_too_low(problem: ReturnProblem, x: Vector) -> InfeasibleError:
+    """x is within the CVaR limit. Search for the least VaR among such portfolios."""
+    least = problem.risk(x)
+    if not problem.impact:
+        safest = VarProblem(**problem.scenario_fields())
+        with suppress(clock.OutOfTime):  # the best value so far works too
+            for step in clock.timed(prove(safest, start=x, search="scenarios")):
+                if step.value is not None:
+                    least = min(least, step.value)
+    return InfeasibleError(
+        f"No portfolio within max_cvar={problem.cvar_limit:g} has a VaR of at most "
+        f"{problem.limit:g}. The least max_var found to work is {rounded_up(least)}."
+    )

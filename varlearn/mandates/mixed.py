@@ -1,0 +1,96 @@
+"""VaR with `max_assets` or `min_position`: the big-M model of lesson 05, with a switch an asset."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from varlearn.core import clock
+from varlearn.core.arrays import Vector
+from varlearn.core.errors import InfeasibleError, InputError, SolverFailure
+from varlearn.core.lazy import cp
+from varlearn.core.limits import ReturnProblem, limit_of
+from varlearn.core.problem import ScenarioProblem
+from varlearn.core.statement import solve_mixed_model
+from varlearn.core.steps import Step, Steps, Stop, start_at
+from varlearn.fast.var.big_m import REFUTED, MilpStep, big_m_model
+from varlearn.fast.var.local_search import exchange
+from varlearn.fast.var.scenario_lp import KeptProgram
+from varlearn.mandates.in_parts import InParts
+from varlearn.mandates.positions import cheapest_portfolio, switches_for, with_signs
+from varlearn.mandates.tree import best_positions, rounded_signs, solve_convex
+
+TRIES = 10  # scenarios that an exchange tries to let go
+
+
+def big_m_with_switches(problem: ScenarioProblem) -> Steps:
+    """The least VaR, or the highest return within a VaR limit. HiGHS proves it, if time allows.
+
+    Raises
+    ------
+    InputError
+        If the problem has market impact, which is not linear.
+    InfeasibleError
+        If no portfolio meets the rules, or none of those meets the limit.
+    """
+    assert problem.mandate
+    rules = " and ".join(problem.mandate.choices)
+    if getattr(problem, "impact", None):
+        raise InputError(f"max_var cannot take market impact with {rules}. max_cvar alone can.")
+    n = len(problem.assets)
+    yield start_at(problem, cheapest_portfolio(problem, cost=np.zeros(n)))
+
+    # HiGHS is slow to find a good portfolio. So first round the one with the least CVaR.
+    any_positions = with_signs(problem.min_cvar(), signs=np.zeros(n), decided=False)
+    safest = solve_convex(any_positions).x
+    if safest is not None:
+        signs = rounded_signs(problem, safest)
+        yield from _improved(problem, signs, safest, "the rounded portfolio of least CVaR", TRIES)
+
+    lifted = InParts(problem)
+    stated = lifted.problem.at_full_width()
+    model, shares = big_m_model(stated, limit_of(lifted.problem))
+    parts = stated.region.size * shares[: len(lifted.parts.owner)]
+    x = lifted.parts.matrix @ parts / problem.region.size  # in the shares that the switches expect
+    switches = switches_for(x, problem, problem.mandate)
+    model = cp.Problem(model.objective, model.constraints + switches.constraints)
+    bound, stopped = solve_mixed_model(model, problem.tolerance / 2)
+    if bound == np.inf and isinstance(problem, ReturnProblem):
+        if problem.cvar_limit is not None:  # this raises its own error if that limit is at fault
+            list(clock.timed(best_positions(problem.within_cvar_alone())))
+        raise InfeasibleError(
+            f"With {rules} no portfolio has {problem.limits_in_words}. minimize_var finds the "
+            "least VaR that is possible."
+        )
+    if bound == np.inf:
+        raise SolverFailure("HiGHS finds no portfolio, though there are some.")
+    bound *= problem.sense * stated.unit
+
+    # One LP for the same signs and scenarios removes HiGHS's tolerances, even if time is up.
+    best = Step(x=None, value=None, bound=None)
+    if x.value is not None:
+        found = x.value * problem.region.size
+        with clock.unhurried():
+            for step in _improved(problem, switches.signs, found, "HiGHS's portfolio", tries=0):
+                best = step
+    if best.value is not None and problem.gap(best.value, bound) < -REFUTED:
+        bound = -problem.sense * np.inf  # a portfolio beats it, so it was no bound
+    yield MilpStep(x=best.x, value=best.value, bound=bound)
+    if stopped:
+        raise stopped
+    # This is heard only if the driver finds that the bound does not meet the objective.
+    return Stop("stationary", "HiGHS has finished, but its tolerances leave a gap.")
+
+
+def _improved(
+    problem: ScenarioProblem, signs: Vector, x: Vector, origin: str, tries: int
+) -> Iterator[Step]:
+    """Ever better portfolios with these signs, by exchanges of the scenarios that x gives up."""
+    convex = with_signs(problem, signs)
+    if convex is None:
+        return
+    lifted = InParts(convex)
+    inner = lifted.problem
+    if inner.region.cheapest(np.zeros(len(inner.assets)))[0] is None:
+        return
+    program = KeptProgram(inner, limit_of(inner))
+    yield from lifted.translated(step for step in exchange(program, lifted.split(x), origin, tries))

@@ -1,9 +1,0 @@
-"""The rules of `core/mandate.py`, laid around the papers' methods, which know nothing of them.
-
-in_parts.py    turnover, gross and the cost of trades: any method runs on the parts of the weights
-positions.py   max_assets and min_position: which portfolios are left, and what to say if none is
-tree.py        those two rules with CVaR, by branch-and-bound
-mixed.py       those two rules with VaR, by the mixed-integer model
-moments.py     turnover and gross for the risk of a mean and a covariance
-two_limits.py  a limit on VaR and one on CVaR together
-"""
