@@ -36,6 +36,7 @@ MOVED = {
     "varlearn.methods.lovo.lagrangian": "varlearn.algorithms.birgin.lagrangian",
     "varlearn.methods.minvar.branch_and_cut": "varlearn.algorithms.pang.branch_and_cut",
     "varlearn.methods.minvar.conflicts": "varlearn.fast.var.subsystems",
+    "varlearn.methods.minvar.conflicts.Conflicts": "varlearn.fast.var.subsystems:SubsystemSearch",
     "varlearn.methods.minvar.lpec": "varlearn.algorithms.pang.lpec",
     "varlearn.methods.minvar.smoothing": "varlearn.algorithms.pang.smoothing",
     "varlearn.methods.ovo.curvature": "varlearn.algorithms.andreani.curvature",

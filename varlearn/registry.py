@@ -22,6 +22,7 @@ from varlearn.fast.var import minimum
 from varlearn.fast.var.around_papers import ending_exactly, from_least_cvar
 from varlearn.fast.var.big_m import big_m
 from varlearn.fast.var.limit import best_within_limit
+from varlearn.fast.var.outlook import outlook
 from varlearn.fast.var.two_limits import within_both
 from varlearn.mandates.in_parts import run_in_parts
 from varlearn.mandates.mixed import big_m_with_switches
@@ -137,7 +138,9 @@ def solve(
         steps = run_in_parts(algorithm, problem, **options)
     else:
         steps = algorithm(problem, **options)
-    return replace(run(steps, problem, name, time_limit), algorithm=_dotted_name(algorithm))
+    return replace(
+        run(steps, problem, name, time_limit, outlook), algorithm=_dotted_name(algorithm)
+    )
 
 
 def option_names(algorithm: Algorithm) -> list[str] | None:

@@ -56,7 +56,7 @@ def test_optimal_needs_a_bound():
     best = vl.minimize_cvar(RETURNS)
 
     def claims(problem, bound):
-        yield Start(best.weights.to_numpy(), best.objective, bound)
+        yield Start(best.weights.to_numpy(), best.objective, bound, problem)
 
     assert vl.minimize_cvar(RETURNS, method=claims, bound=None).status == "stationary"
     near = best.objective * (1 - 1e-4)
@@ -68,7 +68,7 @@ def test_optimal_needs_a_bound():
 
 def test_the_objective_is_recomputed():
     def boasts(problem):
-        yield Start(problem.region.center(), -1.0, None)
+        yield Start(problem.region.center(), -1.0, None, problem)
 
     result = vl.minimize_cvar(RETURNS, method=boasts)
     assert result.objective == pytest.approx(vl.conditional_value_at_risk(-RETURNS.mean(axis=1)))
@@ -77,7 +77,7 @@ def test_the_objective_is_recomputed():
 def test_a_long_trace_is_bounded_and_says_so():
     def long(problem):
         x = problem.region.center()
-        yield from islice((Start(x, 1 / k, None) for k in count(1)), 54_321)
+        yield from islice((Start(x, 1 / k, None, problem) for k in count(1)), 54_321)
 
     trace = vl.minimize_cvar(RETURNS, method=long).trace
     numbers = trace.to_frame().index

@@ -10,23 +10,25 @@ from support.seeds import examples, seeds
 
 import varlearn as vl
 from varlearn.core import progress
-from varlearn.core.outlook import outlook
 from varlearn.core.record import Record
 from varlearn.core.steps import Step
 from varlearn.core.tree import Incumbent
 from varlearn.core.var import VarProblem
 from varlearn.fast.var import minimum, simplices
 from varlearn.fast.var.loss_probability import best_ramps
-from varlearn.fast.var.multistart import ManyStarts, within_bounds
+from varlearn.fast.var.multistart import Multistart, within_bounds
+from varlearn.fast.var.outlook import outlook
 from varlearn.fast.var.rising_bound import TrialStep
-from varlearn.fast.var.scenario_lp import KeptProgram
+from varlearn.fast.var.scenario_lp import ScenarioLP
 from varlearn.fast.var.schedule import close_the_gap
-from varlearn.fast.var.subsystem_pool import Memory
-from varlearn.fast.var.subsystems import Conflicts
+from varlearn.fast.var.subsystem_pool import SubsystemPool
+from varlearn.fast.var.subsystems import SubsystemSearch
 
 
 def cells_alone(problem):
-    return (yield from close_the_gap(Conflicts(problem, Incumbent(problem)), -np.inf, "cells"))
+    return (
+        yield from close_the_gap(SubsystemSearch(problem, Incumbent(problem)), -np.inf, "cells")
+    )
 
 
 @given(seeds)
@@ -102,7 +104,9 @@ def test_a_trial_that_needs_too_much_memory_proves_nothing(monkeypatch):
     monkeypatch.setattr(simplices, "MOST_BYTES", 3000)
     problem = VarProblem.build(vl.data.factor_model(400, 5))
     least = vl.minimize_var(problem.returns, method="smoothing").objective
-    proof = simplices.Cells(Conflicts(problem, Incumbent(problem))).prove(0.9 * least, 0)
+    proof = simplices.SimplicialSearch(SubsystemSearch(problem, Incumbent(problem))).prove(
+        0.9 * least, 0
+    )
     with pytest.raises(StopIteration) as end:
         while True:
             next(proof)
@@ -114,7 +118,7 @@ def test_many_starts_find_the_proven_minimum_under_constraints():
     limits = vl.Constraints(-0.1, 0.5, groups={"two": (list(returns.columns[:2]), 0.5, 0.7)})
     proven = vl.minimize_var(returns, 0.95, constraints=limits)
     best = Incumbent(proven.problem)
-    search = ManyStarts(KeptProgram(proven.problem), best)
+    search = Multistart(ScenarioLP(proven.problem), best)
     for _ in search.steps():
         if search.rounds == 4:
             break
@@ -146,7 +150,9 @@ def test_the_outlook_follows_the_pace_of_the_bound(level, bounds, words):
     problem = VarProblem.build(np.full((500, 2), -0.01), level)
     record = Record(problem)
     for bound in bounds:
-        record.add(Step(x=np.full(2, 0.5), value=0.01, bound=bound and bound / 100))
+        record.add(
+            Step(x=np.full(2, 0.5), value=0.01, bound=bound and bound / 100, problem=problem)
+        )
         record.began -= 30  # the next step comes half a minute later
     assert words in outlook(record) and "has not improved since 0.0 s" in outlook(record)
 
@@ -174,7 +180,7 @@ def test_the_progress_line_says_what_ctrl_c_keeps_unless_it_ends_more(monkeypatc
 def test_the_memory_gives_the_smallest_free_part_that_fits(seed):
     rng = np.random.default_rng(seed)
     known = [set(rng.choice(12, 3, replace=False).tolist()) for _ in range(8)]
-    memory = Memory()
+    memory = SubsystemPool()
     for conflict in known:
         memory.add(conflict)
     fitting = [sorted(conflict - {0, 1, 2}) for conflict in known if not conflict & {9, 10, 11}]

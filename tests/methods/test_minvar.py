@@ -39,10 +39,10 @@ def test_every_exact_method_matches_enumeration(seed):
 def test_the_tree_finds_the_minimum_without_the_heuristics(seed):
     from varlearn.core.tree import Incumbent
     from varlearn.fast.var.schedule import close_the_gap
-    from varlearn.fast.var.subsystems import Conflicts
+    from varlearn.fast.var.subsystems import SubsystemSearch
 
     def bare(problem, search):
-        yield from close_the_gap(Conflicts(problem, Incumbent(problem)), -np.inf, search)
+        yield from close_the_gap(SubsystemSearch(problem, Incumbent(problem)), -np.inf, search)
 
     returns, level, limits, p = peers.random_problem(seed, (20, 36), (2, 6), bounded=True)
     given = {"level": max(level, 0.8), "constraints": limits, "probabilities": p}

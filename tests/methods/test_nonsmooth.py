@@ -8,7 +8,7 @@ from support.seeds import examples, seeds
 
 import varlearn as vl
 from varlearn.algorithms.lim import bundle, directions
-from varlearn.algorithms.lim.auxiliary import Point, Surface
+from varlearn.algorithms.lim.auxiliary import AuxiliaryFunction, Point
 from varlearn.algorithms.lim.cuts import project_on_cuts
 from varlearn.algorithms.lim.projection import project_on_simplex
 
@@ -46,7 +46,7 @@ def test_two_cuts_are_projected_on_exactly(seed):
 @given(seeds)
 @examples(25)
 def test_the_bundle_subproblem_matches_cvxpy(seed):
-    rng, surface = np.random.default_rng(seed), Surface(vl.minimize_cvar(RETURNS).problem)
+    rng, surface = np.random.default_rng(seed), AuxiliaryFunction(vl.minimize_cvar(RETURNS).problem)
     y, d = np.r_[rng.dirichlet(np.ones(6)), 1], cp.Variable(7)
     planes = [bundle.Plane(rng.normal(size=7), rng.random() / 5) for _ in "ab"]
     model = cp.maximum(*(plane.slope @ d - plane.error for plane in planes))

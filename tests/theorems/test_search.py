@@ -1,3 +1,5 @@
+import sys
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -100,6 +102,18 @@ def test_a_silent_nan_of_pandas_refutes_nothing():
     assert theorems.counterexample(tail_mean_is_larger, dated, tries=40).table is None
     with pytest.raises(vl.InputError, match="NaN"):
         theorems.counterexample(lambda table: table.A.rolling(10).std().max() >= 0, dated, tries=2)
+
+
+def test_a_debugger_stays_in_charge_of_a_claim():
+    def debugger(*_):
+        return None
+
+    earlier = sys.gettrace()
+    sys.settrace(debugger)
+    try:
+        assert theorems.counterexample(lambda _: sys.gettrace() is debugger, tries=3).table is None
+    finally:
+        sys.settrace(earlier)
 
 
 def test_dates_texts_and_mistyped_labels():

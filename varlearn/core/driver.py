@@ -1,17 +1,26 @@
 """The one loop that runs every algorithm. It owns limits, progress and interruption."""
 
+from collections.abc import Callable
+
 from varlearn.core import clock
 from varlearn.core.errors import SolverFailure
 from varlearn.core.inputs import as_time_limit
-from varlearn.core.outlook import outlook
 from varlearn.core.problem import Problem
 from varlearn.core.progress import progress
 from varlearn.core.record import Record
 from varlearn.core.result import Result, Status
 from varlearn.core.steps import Steps, Stop
 
+MORE_TIME = "Allow more time."
 
-def run(steps: Steps, problem: Problem, method: str, time_limit: float | None = None) -> Result:
+
+def run(
+    steps: Steps,
+    problem: Problem,
+    method: str,
+    time_limit: float | None = None,
+    outlook: Callable[[Record], str] = lambda _: MORE_TIME,
+) -> Result:
     """Collect an algorithm's steps until it ends, the time is up, or Ctrl-C is pressed.
 
     Parameters
@@ -24,6 +33,8 @@ def run(steps: Steps, problem: Problem, method: str, time_limit: float | None = 
         The algorithm's name, for messages.
     time_limit : float, optional
         In seconds.
+    outlook : function
+        Says what more time would bring, if the limit is met.
 
     Returns
     -------

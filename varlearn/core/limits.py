@@ -65,10 +65,6 @@ class ReturnProblem(ScenarioProblem):
             "max_var or max_cvar"
         )
 
-    @property
-    def has_hard_proof(self) -> bool:
-        return self.measure == "var" and not self.impact
-
     @cached_property
     def mean(self) -> Vector:
         def gross() -> Vector:

@@ -51,7 +51,7 @@ class OwnStep(Step):
     def quantities(self) -> list[Quantity]:
         values = fields_of(self.record) or {}
         shown = {name: value for name, value in values.items() if name not in RESERVED}
-        found = quantities_of(shown, self.context.assets)
+        found = quantities_of(shown, self.problem.assets)
         in_the_table = {quantity.symbol for quantity in found}
         for name, value in shown.items():
             if name not in in_the_table and value is not None and not _are_records(value):
@@ -70,9 +70,9 @@ class OwnStep(Step):
 
     def _inside(self, name: str, records: Sequence[Any]) -> Inside:
         def steps() -> list[Step]:
-            return [as_step(record, self.context, strict=False) for record in records]
+            return [as_step(record, self.problem, strict=False) for record in records]
 
-        return Inside(f"{name} ({len(records)})", self.context, steps)
+        return Inside(f"{name} ({len(records)})", self.problem, steps)
 
 
 def _are_records(value: Any) -> bool:
@@ -85,7 +85,7 @@ def as_step(yielded: Any, problem: Problem, strict: bool = True) -> Step:
     Unless `strict`, an x that is no point of the problem is just one more field.
     """
     if isinstance(yielded, Step):
-        return yielded.within(problem)
+        return yielded
     if fields_of(yielded) is None:
         raise InputError(
             "An algorithm must yield a dataclass, a named tuple or a dict for each step, and this "
@@ -99,7 +99,7 @@ def as_step(yielded: Any, problem: Problem, strict: bool = True) -> Step:
             raise
         x = None
     value = None if x is None else start_at(problem, x).value
-    return OwnStep(x=x, value=value, bound=None, record=record).within(problem)
+    return OwnStep(x=x, value=value, bound=None, problem=problem, record=record)
 
 
 def point_of(record: Any, problem: Problem) -> Vector | None:

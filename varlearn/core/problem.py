@@ -26,6 +26,7 @@ from varlearn.core.precision import noise_of_means, some_rows
 from varlearn.core.quantities import name_of
 from varlearn.core.risk import Tail, tail
 
+NEAR_ZERO = 1e-4  # typical values
 MOST_COPIED = 1_000_000  # entries of a table, or 8 MB
 
 
@@ -51,11 +52,6 @@ class Problem:
         """Whether the objective is a fraction of the budget, which reads best in percent."""
         return False
 
-    @property
-    def has_hard_proof(self) -> bool:
-        """Whether a proof must in effect go through the choices of scenarios to give up."""
-        return False
-
     def objective(self, x: Vector) -> float:
         """The exact objective at x."""
         raise NotImplementedError
@@ -79,8 +75,12 @@ class Problem:
         return self.region.nearest(aligned(point, self.assets, "start"))
 
     def gap(self, value: float, bound: float) -> float:
-        """The relative gap. For a value near zero it is relative to a small part of `unit`."""
-        return self.sense * (value - bound) / max(abs(value), 1e-4 * self.unit)
+        """The relative gap."""
+        return self.sense * (value - bound) / self.size_of(value)
+
+    def size_of(self, value: float) -> float:
+        """What a difference from this value is relative to. Near 0 it is a small part of `unit`."""
+        return max(abs(value), NEAR_ZERO * self.unit)
 
     def __repr__(self) -> str:
         verb = "minimize" if self.sense > 0 else "maximize"

@@ -27,7 +27,7 @@ class Record:
         self.problem = problem
         self.trace = Trace()
         self.began = clock.now()
-        self.best = Step(x=None, value=None, bound=None)
+        self.best = Step(x=None, value=None, bound=None, problem=problem)
         self.bound: float | None = None
 
     def add(self, yielded: object) -> None:

@@ -5,7 +5,7 @@
         yield start_at(problem, x)
         while ...:
             x = ...
-            yield SomeStep(x=x, value=..., bound=...)
+            yield SomeStep(x=x, value=..., bound=..., problem=problem)
         return Stop("stationary", "Nothing is left to gain.")
 
 It prints nothing, draws nothing and keeps no history. The driver collects its steps, and the
@@ -14,7 +14,7 @@ explorer asks each of them to explain itself.
 
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Literal, NamedTuple, Self, TypeAlias
+from typing import ClassVar, Literal, NamedTuple, TypeAlias
 
 import pandas as pd
 
@@ -31,6 +31,7 @@ class Step:
     x: Vector | None  # the point, if this step has one
     value: float | None  # the true objective at x; None if x is infeasible or was not evaluated
     bound: float | None  # a proven bound on the optimum of the whole problem
+    problem: Problem  # it gives the names and the units in which the step speaks
 
     amounts: ClassVar[tuple[str, ...]] = ()  # further fields that are in the objective's units
 
@@ -48,35 +49,25 @@ class Step:
         """The explorer's table. By default it has every field that is made of numbers or text."""
         values = fields_of(self) or {}
         amounts = ("value", "bound", *self.amounts)
-        return quantities_of(values, self.context.assets, amounts)
+        return quantities_of(values, self.problem.assets, amounts)
 
     def inside(self) -> "Inside | None":
         """The smaller steps that this one is made of, if they can be looked at."""
         return None
-
-    def within(self, problem: Problem) -> Self:
-        """This step, now knowing its problem, and so the names and units to speak in."""
-        object.__setattr__(self, "_context", problem)  # plain assignment is refused: it is frozen
-        return self
-
-    @property
-    def context(self) -> Any:
-        """The problem of the run that this step belongs to. None outside a run."""
-        return vars(self).get("_context")
 
     def amount(self, value: float | None, digits: int = 6) -> str:
         """A value of the objective or a loss, as text in the units of the pictures' axes."""
         if value is None:
             return "none"
         value += 0.0  # this turns -0.0 into 0.0
-        if self.context is not None and self.context.in_percent:
+        if self.problem.in_percent:
             return f"{100 * value:.{digits}g} %"
         return f"{value:.{digits}g}"
 
     def x_by_name(self) -> Quantity:
         """The quantity x."""
-        meaning = "the point" if self.context.region.budget is None else "the weights"
-        return Quantity("x", meaning, pd.Series(self.x, self.context.assets, dtype=float))
+        meaning = "the point" if self.problem.region.budget is None else "the weights"
+        return Quantity("x", meaning, pd.Series(self.x, self.problem.assets, dtype=float))
 
     def __repr__(self) -> str:
         return f"{type(self).__name__}: {self.explain()}"
@@ -112,8 +103,10 @@ class Start(Step):
 
 def objective_of(step: Step) -> Quantity:
     """The quantity f: the objective at the step's point, be that feasible or not."""
-    problem = step.context
-    value = problem.objective(step.x) if step.value is None else step.value
+    problem = step.problem
+    value = step.value
+    if value is None and step.x is not None:
+        value = problem.objective(step.x)
     symbol = "f" if problem.sense > 0 else "−f"  # a listing's f is always minimized
     return Quantity(symbol, problem.quantity, value, is_amount=True)
 
@@ -121,7 +114,7 @@ def objective_of(step: Step) -> Quantity:
 def start_at(problem: Problem, x: Vector, origin: str = "") -> Start:
     """The step for a starting point. It has a value only if the point is feasible."""
     value = problem.objective(x) if problem.feasible(x) else None
-    return Start(x=x, value=value, bound=None, origin=origin)
+    return Start(x=x, value=value, bound=None, problem=problem, origin=origin)
 
 
 class Stop(NamedTuple):

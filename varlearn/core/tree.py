@@ -35,7 +35,6 @@ LISTING = Listing(
 )
 Outcome = Literal["branched", "closed", "infeasible"]
 UNFINISHED = Stop("limit", "The search has ended, but the solver's tolerances leave a gap.")
-NEAR_ZERO = 1e-4  # typical values; below this the tolerance is no longer relative to the value
 
 
 class Findings(Protocol):
@@ -105,9 +104,9 @@ class NodeStep(Step):
             Quantity("waiting", "nodes", self.waiting),
         ]
         if self.findings is not None:
-            found += self.findings.quantities(self.context)
+            found += self.findings.quantities(self.problem)
         if self.solution is not None:
-            weights = pd.Series(self.solution, self.context.assets)
+            weights = pd.Series(self.solution, self.problem.assets)
             found.append(Quantity("x", "the relaxation's solution", weights, NO_BEFORE))
         return found
 
@@ -145,7 +144,7 @@ class Incumbent:
         """A node whose bound reaches this cannot improve on it by more than the tolerance."""
         if self.x is None:
             return np.inf
-        size = max(abs(self.value), NEAR_ZERO * self.problem.unit)
+        size = self.problem.size_of(self.value)
         return self.value - self.problem.tolerance / 2 * size  # half is left for rounding
 
 
@@ -218,6 +217,7 @@ def search(
             x=best.x if improved else None,
             value=sense * best.value if improved else None,
             bound=sense * min(least_closed, least_waiting, best.value),
+            problem=best.problem,
             node=number,
             parent=taken.parent,
             decision=taken.decision,

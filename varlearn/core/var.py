@@ -4,8 +4,6 @@ from varlearn.core.arrays import Vector
 from varlearn.core.functions import FunctionProblem
 from varlearn.core.problem import LossProblem, ScenarioProblem
 
-SHORT_TAIL = 15  # scenarios; a tree over those to give up seldom finishes with more
-
 
 class MinimumVar(LossProblem):
     """Minimize the VaR of the losses."""
@@ -24,10 +22,6 @@ class MinimumVar(LossProblem):
 
 class VarProblem(MinimumVar, ScenarioProblem):
     """Minimum VaR for a table of returns."""
-
-    @property
-    def has_hard_proof(self) -> bool:
-        return True
 
 
 class FunctionVarProblem(MinimumVar, FunctionProblem):

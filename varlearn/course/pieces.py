@@ -25,7 +25,7 @@ PIECES = {
     "lpec_point": "varlearn.algorithms.pang.lpec:point_at",
     "log_smoothing": "varlearn.algorithms.pang.smoothing:logarithm",
     "branching_rule": "varlearn.algorithms.pang.branch_and_cut:largest_excess",
-    "conflict_search": "varlearn.fast.var.subsystems:Conflicts.examine",
+    "conflict_search": "varlearn.fast.var.subsystems:SubsystemSearch.examine",
     "order_value_descent": "varlearn.algorithms.andreani.descent:descend",
     "bfgs": "varlearn.algorithms.andreani.curvature:bfgs",
     "multiplier_update": "varlearn.algorithms.birgin.augmented:first_order",

@@ -95,11 +95,13 @@ class InParts:
         if x is not None and step.value is not None:
             value = start_at(self.whole, x).value
         if isinstance(step, Start):
-            return replace(step, x=x, value=value)
+            return replace(step, x=x, value=value, problem=self.whole)
         if isinstance(step, NodeStep):  # it stays a node, so that the explorer can draw the tree
             solution = None if step.solution is None else self.merge(step.solution)
-            return replace(step, x=x, value=value, solution=solution, findings=None)
-        return PartsStep(x=x, value=value, bound=step.bound, in_parts=step)
+            return replace(
+                step, x=x, value=value, problem=self.whole, solution=solution, findings=None
+            )
+        return PartsStep(x=x, value=value, bound=step.bound, problem=self.whole, in_parts=step)
 
 
 def run_in_parts(
@@ -128,10 +130,12 @@ class PartsStep(Step):
         found = [each for each in self.in_parts.quantities() if each.symbol != "x"]
         if self.x is None:
             return found
-        holdings = self.context.mandate.holdings
+        mandate = self.problem.mandate
+        assert mandate
+        holdings = mandate.holdings
         if holdings.any():
             found.append(Quantity("turnover", "Σ |x − h|", np.abs(self.x - holdings).sum()))
-        if self.context.mandate.max_gross is not None:
+        if mandate.max_gross is not None:
             found.append(Quantity("gross", "Σ |x|", np.abs(self.x).sum()))
         return [*found, self.x_by_name()]
 

@@ -14,7 +14,7 @@ from varlearn.core.statement import solve_mixed_model
 from varlearn.core.steps import Step, Steps, Stop, start_at
 from varlearn.fast.var.big_m import REFUTED, MilpStep, big_m_model
 from varlearn.fast.var.local_search import exchange
-from varlearn.fast.var.scenario_lp import KeptProgram
+from varlearn.fast.var.scenario_lp import ScenarioLP
 from varlearn.mandates.in_parts import InParts
 from varlearn.mandates.positions import cheapest_portfolio, switches_for, with_signs
 from varlearn.mandates.tree import best_positions, rounded_signs, solve_convex
@@ -66,7 +66,7 @@ def big_m_with_switches(problem: ScenarioProblem) -> Steps:
     bound *= problem.sense * stated.unit
 
     # One LP for the same signs and scenarios removes HiGHS's tolerances, even if time is up.
-    best = Step(x=None, value=None, bound=None)
+    best = Step(x=None, value=None, bound=None, problem=problem)
     if x.value is not None:
         found = x.value * problem.region.size
         with clock.unhurried():
@@ -74,7 +74,7 @@ def big_m_with_switches(problem: ScenarioProblem) -> Steps:
                 best = step
     if best.value is not None and problem.gap(best.value, bound) < -REFUTED:
         bound = -problem.sense * np.inf  # a portfolio beats it, so it was no bound
-    yield MilpStep(x=best.x, value=best.value, bound=bound)
+    yield MilpStep(x=best.x, value=best.value, bound=bound, problem=problem)
     if stopped:
         raise stopped
     # This is heard only if the driver finds that the bound does not meet the objective.
@@ -92,5 +92,5 @@ def _improved(
     inner = lifted.problem
     if inner.region.cheapest(np.zeros(len(inner.assets)))[0] is None:
         return
-    program = KeptProgram(inner, limit_of(inner))
+    program = ScenarioLP(inner, limit_of(inner))
     yield from lifted.translated(step for step in exchange(program, lifted.split(x), origin, tries))

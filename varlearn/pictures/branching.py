@@ -69,6 +69,7 @@ class GrowByHand(Viewer):
             x=None,
             value=-self.best.value if self.best.value < value_before else None,
             bound=None,
+            problem=self.problem,
             node=len(self.examined),
             parent=None,
             decision=node.decision,

@@ -14,20 +14,16 @@ def call_and_watch(claim: Callable[[Any], object], toy: Any) -> tuple[object, bo
     here = sys._getframe()
     met_a_nan = False
 
-    def on_a_call(frame: FrameType, event: str, value: Any) -> Any:
-        called_by_the_claim = frame.f_back is not None and frame.f_back.f_back is here
-        return on_an_event if called_by_the_claim else None
-
-    def on_an_event(frame: FrameType, event: str, value: Any) -> Any:
+    def on_an_event(frame: FrameType, event: str, value: object) -> None:
         nonlocal met_a_nan
         if event == "return" and isinstance(value, float) and math.isnan(value):
-            met_a_nan = True
-        return on_an_event
+            met_a_nan |= frame.f_back is not None and frame.f_back.f_back is here
 
-    earlier = sys.gettrace()  # a debugger's, perhaps
-    sys.settrace(on_a_call)
+    # A profile function sees each return. Unlike a trace function, it leaves a debugger alone.
+    earlier = sys.getprofile()
+    sys.setprofile(on_an_event)
     try:
         answer = claim(toy)
     finally:
-        sys.settrace(earlier)
+        sys.setprofile(earlier if callable(earlier) else None)  # cProfile's cannot be put back
     return answer, met_a_nan

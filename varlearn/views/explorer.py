@@ -12,11 +12,11 @@ from varlearn.core.progress import progress
 from varlearn.data.files import write_whole
 from varlearn.views import poster, replay
 from varlearn.views.controls import slider
-from varlearn.views.page import Page
+from varlearn.views.page import Page, State
 from varlearn.views.run import Run, Runs
 from varlearn.views.spots import spread
 from varlearn.views.stage import Stage
-from varlearn.views.viewer import State, View
+from varlearn.views.viewer import View
 
 MOST_FRAMES = 150  # steps that have pictures in a saved replay
 SITE_FRAMES = 40  # the same on the static site

@@ -7,6 +7,8 @@ from varlearn.core.listing import Listing
 from varlearn.views.canvas import Shot
 from varlearn.views.table import Row
 
+State = dict[str, Any]  # a value for each control
+
 
 class Details(NamedTuple):
     """Where one run is in its listing, and its table of quantities."""

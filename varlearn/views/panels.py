@@ -189,7 +189,7 @@ def _objective_and_bound(ax: Any, run: Run) -> Vector:
 def _distances(ax: Any, runs: Runs) -> list[Vector]:
     problem = next(iter(runs.values())).problem
     best = _best_value(runs)
-    is_relative = abs(best) > 1e-4 * problem.unit  # a best value of 0 gives no scale
+    is_relative = abs(best) == problem.size_of(best)  # a best value of 0 gives no scale
     scale = abs(best) if is_relative else 1
     curves = [np.abs(run.values - best) / scale for run in runs.values()]
     noise = 1e-11 if is_relative else 1e-20

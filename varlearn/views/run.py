@@ -49,7 +49,7 @@ class Run:
     @classmethod
     def of_steps(cls, problem: Problem, steps: Sequence[Step], ending: str, control: str) -> Self:
         """For steps that no driver has collected."""
-        entries = [Entry(k, 0.0, step.within(problem), None, None) for k, step in enumerate(steps)]
+        entries = [Entry(k, 0.0, step, None, None) for k, step in enumerate(steps)]
         return cls(problem, entries, ending, control)
 
     @classmethod

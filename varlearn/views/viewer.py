@@ -14,12 +14,10 @@ from varlearn.core.progress import static
 from varlearn.views import poster, replay
 from varlearn.views.canvas import Canvas, Draw, png
 from varlearn.views.controls import Control, filmed_states
-from varlearn.views.page import Page
+from varlearn.views.page import Page, State
 
 if TYPE_CHECKING:
     from varlearn.views.widget import Widget
-
-State = dict[str, Any]  # a value for each control
 
 
 class View:

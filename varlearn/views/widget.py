@@ -4,15 +4,29 @@ The browser has one request under way at most, and then asks only for the state 
 then. So a held key or a drag never builds a queue.
 """
 
+from collections.abc import Callable
 from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol
 
 import anywidget
 import traitlets
 
-from varlearn.views.page import Page
-from varlearn.views.viewer import State, View
+from varlearn.views.page import Page, State
+
+
+class Shown(Protocol):
+    """What a widget asks of the view that it shows."""
+
+    buttons: dict[str, Callable[[], object]]
+
+    @property
+    def state(self) -> State: ...
+    def page(self, state: State) -> Page: ...
+    def setup(self) -> dict[str, Any]: ...
+    def adopt(self, state: State) -> None: ...
+    def from_browser(self, state: State) -> State: ...
+    def for_browser(self, state: State) -> State: ...
 
 
 class Widget(anywidget.AnyWidget):
@@ -23,7 +37,7 @@ class Widget(anywidget.AnyWidget):
     setup = traitlets.Dict().tag(sync=True)
     pushed = traitlets.Dict().tag(sync=True)
 
-    def __init__(self, view: View) -> None:
+    def __init__(self, view: Shown) -> None:
         self._view = view
         self._serials = count()
         first = self._as_data(view.state, view.page(view.state), known=[])

@@ -96,6 +96,7 @@ def order_value_descent(
             x=x,
             value=start_at(problem, x).value,
             bound=None,
+            problem=problem,
             epsilon=epsilon,
             radius=radius,
             stop=stop,

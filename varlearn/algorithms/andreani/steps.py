@@ -121,6 +121,7 @@ class OrderStep(Step):
             x=x,
             value=self.problem.objective(x),
             bound=None,
+            problem=self.problem,
             length=h,
             needed=demanded(self.problem.objective(self.origin), h, self.model),
             accepted=h == self.trials[-1],

@@ -12,7 +12,7 @@ CLEARLY_INFEASIBLE = 100  # feasibility tolerances
 FLAT = 1e-5  # a slope of the infeasibility below this is none
 
 
-class Measures(NamedTuple):
+class Residuals(NamedTuple):
     """At a minimizer of L. If `error` and `slope` are both 0, it is a KKT point."""
 
     g: Vector  # all constraints
@@ -22,7 +22,7 @@ class Measures(NamedTuple):
     slope: float  # of L, as far as the bounds leave it open
 
 
-def measure(L: Lagrangian, x: Vector) -> Measures:
+def measure(L: Lagrangian, x: Vector) -> Residuals:
     """R = max |max(g, -y / penalty)| over the constraints that count. An equality gives |g|.
 
     A term is 0 only if its constraint holds, and either binds or has no multiplier.
@@ -33,7 +33,7 @@ def measure(L: Lagrangian, x: Vector) -> Measures:
     terms = np.maximum(g, -L.multipliers / L.penalty)
     terms[: program.equalities] = g[: program.equalities]  # this many come first in g
     _, gradient = L(x)
-    return Measures(
+    return Residuals(
         g=g,
         kept=kept,
         infeasibility=np.abs(program.excess(g, kept)).max(initial=0),
@@ -54,7 +54,7 @@ def slope_of_infeasibility(program: Program, x: Vector, excess: Vector) -> float
     return program.residual(x, with_objective - objective_alone)
 
 
-def is_stuck(program: Program, x: Vector, here: Measures) -> bool:
+def is_stuck(program: Program, x: Vector, here: Residuals) -> bool:
     """Whether x is infeasible, and the total violation is flat there."""
     if here.infeasibility <= CLEARLY_INFEASIBLE * program.feasibility:
         return False

@@ -13,7 +13,7 @@ import pandas as pd
 from varlearn.algorithms.birgin import listings
 from varlearn.algorithms.birgin.lagrangian import Lagrangian
 from varlearn.algorithms.birgin.program import Program
-from varlearn.algorithms.birgin.residuals import Measures
+from varlearn.algorithms.birgin.residuals import Residuals
 from varlearn.algorithms.birgin.subproblem import Inner
 from varlearn.core.arrays import Indices, Matrix, Vector
 from varlearn.core.errors import listing as names_in_a_row
@@ -53,7 +53,7 @@ class LagrangianStep(Step):
         cls,
         L: Lagrangian,
         inner: Inner,
-        here: Measures,
+        here: Residuals,
         *,
         kept_before: Vector,
         estimate: Vector,
@@ -73,6 +73,7 @@ class LagrangianStep(Step):
             x=x,
             value=value,
             bound=_proven_bound(L, inner),
+            problem=program.problem,
             lagrangian=L,
             inner=inner.path,
             work=inner.work,
@@ -234,6 +235,7 @@ class InnerProblem(Problem):
 class InnerStep(Step):
     """One iterate of the inner solver."""
 
+    problem: InnerProblem
     x: Vector
     slope: float  # the largest entry of L's gradient that no bound blocks
     listing: Listing
@@ -248,7 +250,7 @@ class InnerStep(Step):
         return self.listing, [listings.MINIMIZE]
 
     def quantities(self) -> list[Quantity]:
-        L = self.context.lagrangian
+        L = self.problem.lagrangian
         program = L.program
         x = self.x / program.size
         found = [
@@ -260,7 +262,7 @@ class InnerStep(Step):
             found.append(
                 Quantity("I", "scenarios that count", Members(kept, program.scenario_labels))
             )
-        point = Quantity("x", "the point", pd.Series(self.x, self.context.assets))
+        point = Quantity("x", "the point", pd.Series(self.x, self.problem.assets))
         return [
             *found,
             point,
@@ -275,6 +277,7 @@ def _inner_step(problem: InnerProblem, x: Vector, listing: Listing) -> InnerStep
         x=x * program.size,
         value=value * problem.unit,
         bound=None,
+        problem=problem,
         slope=program.residual(x, gradient) * problem.unit / program.size,
         listing=listing,
     )
@@ -298,6 +301,7 @@ class FixedPointStep(Step):
             x=point,
             value=value,
             bound=None,
+            problem=program.problem,
             kept=program.scenarios_in(kept),
             entered=program.scenarios_in(kept & ~before),
             left=program.scenarios_in(before & ~kept),

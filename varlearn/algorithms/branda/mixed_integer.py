@@ -7,6 +7,8 @@ from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
+from importlib.metadata import version
+
 import numpy as np
 
 from varlearn.algorithms.branda.risk import MomentProblem
@@ -119,7 +121,7 @@ def mixed_integer(problem: MomentProblem) -> Steps:
         value = start_at(problem, x).value
     if value is not None and bound > value:
         bound = -np.inf  # the exact portfolio has refuted it
-    yield ScipStep(x=x, value=value, bound=bound, nodes=scip.getNNodes())
+    yield ScipStep(x=x, value=value, bound=bound, problem=problem, nodes=scip.getNNodes())
 
     if scip.getStatus() == "userinterrupt":
         raise KeyboardInterrupt
@@ -130,9 +132,9 @@ def mixed_integer(problem: MomentProblem) -> Steps:
 def _require_scip() -> None:
     if "SCIP" not in cp.installed_solvers():
         raise InputError("Method 'scip' needs the package pyscipopt. Install it, or use 'auto'.")
-    if tuple(map(int, cp.__version__.split(".")[:2])) < (1, 8):
+    if tuple(map(int, version("cvxpy").split(".")[:2])) < (1, 8):
         raise InputError(
-            f"Method 'scip' needs cvxpy 1.8 or newer, not {cp.__version__}. Upgrade it, or use 'auto'."
+            f"Method 'scip' needs cvxpy 1.8 or newer, not {version('cvxpy')}. Upgrade it, or use 'auto'."
         )
 
 

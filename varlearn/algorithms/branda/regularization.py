@@ -71,7 +71,7 @@ def regularize(
     while True:
         # Line 2.
         program = Regularized(base, k, pair_function, t)
-        v, multipliers, kkt = subproblem.solve(program, v, multipliers)
+        v, multipliers, kkt, solver = subproblem.solve(program, v, multipliers)
         x, switches = program.split(v)
 
         # Line 3. At t = 1e-6 some x_i rest on t, and rounding decides whether they count.
@@ -82,6 +82,7 @@ def regularize(
             x=x * base.size,
             value=None,
             bound=None,
+            problem=problem,
             y=switches,
             t=t,
             objective=problem.objective(x * base.size),
@@ -89,6 +90,7 @@ def regularize(
             residual=largest_product,
             multipliers=program.unweighted(multipliers),
             kkt=kkt,
+            solver=solver,
             program=program,
             is_last=is_sparse or t * shrink < LEAST_T,
         )
@@ -112,7 +114,9 @@ def regularize(
     value = start_at(problem, x).value
     if value is None:
         return Stop("limit", "The run ends infeasible: its support cannot meet the constraints.")
-    yield SupportStep(x=x, value=value, bound=None, filled=tuple(problem.assets[extra]))
+    yield SupportStep(
+        x=x, value=value, bound=None, problem=problem, filled=tuple(problem.assets[extra])
+    )
     return stop
 
 

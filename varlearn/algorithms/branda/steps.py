@@ -36,6 +36,7 @@ class RegularizationStep(Step):
     residual: float  # the largest |x_i y_i|
     multipliers: Vector  # for x's own constraints, the sum of y, and the pairs
     kkt: float  # by how much the KKT conditions of NLP(t) are missed
+    solver: str  # whose solution of NLP(t) this is
     program: Regularized
     is_last: bool = False
 
@@ -49,9 +50,10 @@ class RegularizationStep(Step):
         return LISTING, [2, 3] if self.is_last else [2, 3, 4]
 
     def quantities(self) -> list[Quantity]:
-        names = self.context.assets
+        names = self.problem.assets
         return [
             Quantity("t", "the looseness", self.t),
+            Quantity("solver", "of NLP(t)", self.solver),
             objective_of(self),
             Quantity("support", "x is not 0", Members(self.support, names)),
             self.x_by_name(),
@@ -79,5 +81,5 @@ class SupportStep(Step):
         return LISTING, [5]
 
     def quantities(self) -> list[Quantity]:
-        held = Members(np.flatnonzero(self.x), self.context.assets)
+        held = Members(np.flatnonzero(self.x), self.problem.assets)
         return [objective_of(self), Quantity("support", "x is not 0", held), self.x_by_name()]

@@ -1,11 +1,12 @@
-"""Line 2 of the listing: solve one loosened problem NLP(t), starting from the solution of the last.
+"""Line 2 of the listing: solve one regularized problem NLP(t), starting from the solution of the last.
 
 The solver is the augmented Lagrangian method of lesson 09. It must be given the last multipliers as
 well as the last point. They are what holds a dropped x_i near 0. Without them the first round lets
 every x_i go, and the assets that were chosen are forgotten.
 
 NLP(t) has many KKT points, and solvers differ in which they reach. On a small problem SciPy's SLSQP
-is quick, so there it gets a try too, and we keep the lower end.
+is quick, so there it gets a try too, and we keep the lower end. Each step names the solver whose end
+it has.
 """
 
 from typing import NamedTuple
@@ -31,6 +32,7 @@ class Solution(NamedTuple):
     v: Vector  # x and y, one after the other
     multipliers: Vector  # one for each of the program's constraints
     kkt: float  # by how much the KKT conditions are missed
+    solver: str
 
 
 def solve(program: Regularized, v: Vector, multipliers: Vector | float) -> Solution:
@@ -54,7 +56,9 @@ def by_augmented_lagrangian(
     """The penalty starts low again. A high one would freeze the x_i that still compete."""
     settings = Settings(program.first_penalty, multipliers=multipliers, steps=MOST_ROUNDS)
     *_, last = augmented_lagrangian(program, v, settings)
-    return Solution(v=last.inner[-1], multipliers=last.multipliers, kkt=last.kkt)
+    return Solution(
+        v=last.inner[-1], multipliers=last.multipliers, kkt=last.kkt, solver="augmented Lagrangian"
+    )
 
 
 def by_slsqp(program: Regularized, v: Vector) -> Solution | None:
@@ -109,4 +113,4 @@ def _with_multipliers(program: Regularized, v: Vector) -> Solution:
     multipliers = np.zeros(len(values))
     multipliers[: program.equalities] = found.equalities
     multipliers[is_touched] = found.inequalities[: is_touched.sum()]
-    return Solution(v=v, multipliers=multipliers, kkt=found.residual)
+    return Solution(v=v, multipliers=multipliers, kkt=found.residual, solver="SLSQP")

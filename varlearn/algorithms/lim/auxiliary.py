@@ -100,12 +100,13 @@ class SurfaceStep(Step):
         return []
 
 
-class SurfaceFields(TypedDict):
+class PointFields(TypedDict):
     """The fields that every step on the surface has."""
 
     x: Vector
     value: float | None
     bound: None
+    problem: LossProblem
     z: float
     F: float
     above: int
@@ -113,7 +114,7 @@ class SurfaceFields(TypedDict):
     point: Point
 
 
-class Surface:
+class AuxiliaryFunction:
     """F over the bounds and the budget of a problem. Other constraints are left to the caller."""
 
     def __init__(
@@ -193,13 +194,14 @@ class Surface:
         values = np.array([self.value(corner) for corner in corners])
         return self.at(corners[values == values.min()].mean(axis=0))
 
-    def fields(self, point: Point) -> SurfaceFields:
+    def fields(self, point: Point) -> PointFields:
         """A point as a step tells it, in the caller's units."""
         feasible = self.problem.region.contains(point.x)
-        return SurfaceFields(
+        return PointFields(
             x=point.x,
             value=point.cvar if feasible else None,
             bound=None,
+            problem=self.problem,
             z=point.z,
             F=point.F * self.unit,
             above=point.above,

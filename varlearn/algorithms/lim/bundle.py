@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from scipy.optimize import brentq
 
-from varlearn.algorithms.lim.auxiliary import Point, Surface, SurfaceStep, require_box
+from varlearn.algorithms.lim.auxiliary import AuxiliaryFunction, Point, SurfaceStep, require_box
 from varlearn.algorithms.lim.phase_three import crash, phase_three
 from varlearn.core.arrays import Vector
 from varlearn.core.inputs import as_count, as_number
@@ -92,7 +92,7 @@ class BundleStep(SurfaceStep):
 
 
 def bundle_steps(
-    surface: Surface, centre: Point, weight: float, steps: int
+    auxiliary: AuxiliaryFunction, centre: Point, weight: float, steps: int
 ) -> Generator[BundleStep, None, tuple[Point, Stop]]:
     """Appendix D. It returns the last centre, and why it stopped."""
     # Line 1.
@@ -101,21 +101,21 @@ def bundle_steps(
 
     for _ in range(steps):
         # Line 2.
-        d, share = trial_move(surface, centre.y, newest, blend, weight)
+        d, share = trial_move(auxiliary, centre.y, newest, blend, weight)
 
         # Line 3.
         promise = -max(newest.change(d), blend.change(d))
         if promise < NO_PROMISE:
             return centre, Stop("stationary", "The model promises no further gain.")
 
-        trial = surface.at(centre.y + d)
+        trial = auxiliary.at(centre.y + d)
         fall = centre.F - trial.F
         serious = fall >= ENOUGH * promise
         yield BundleStep(
-            **surface.fields(trial),
+            **auxiliary.fields(trial),
             serious=serious,
-            predicted=-promise * surface.unit,
-            actual=-fall * surface.unit,
+            predicted=-promise * auxiliary.unit,
+            actual=-fall * auxiliary.unit,
             share=share,
             centre=centre,
             planes=(newest, blend),
@@ -137,7 +137,7 @@ def bundle_steps(
 
 
 def trial_move(
-    surface: Surface, y: Vector, newest: Plane, blend: Plane, weight: float
+    auxiliary: AuxiliaryFunction, y: Vector, newest: Plane, blend: Plane, weight: float
 ) -> tuple[Vector, float]:
     """Solve (15), and give the newest plane's share in the solution.
 
@@ -147,7 +147,7 @@ def trial_move(
 
     def move(share: float) -> Vector:
         slope = newest.blend(blend, share).slope
-        return surface.project(y - slope / weight) - y
+        return auxiliary.project(y - slope / weight) - y
 
     def lead_of_newest(share: float) -> float:
         d = move(share)
@@ -193,10 +193,10 @@ def proximal_bundle(
     weight = as_number(weight, "weight", positive=True)
     steps = as_count(steps, "steps")
 
-    surface = Surface(problem, printed)
-    first = surface.first(start)
-    yield SurfaceStep(**surface.fields(first))
-    centre, stop = yield from bundle_steps(surface, first, weight, steps)
+    auxiliary = AuxiliaryFunction(problem, printed)
+    first = auxiliary.first(start)
+    yield SurfaceStep(**auxiliary.fields(first))
+    centre, stop = yield from bundle_steps(auxiliary, first, weight, steps)
 
     if simplex and isinstance(problem, ScenarioProblem):
         return (yield from phase_three(problem, crash(problem, centre.x, centre.z, printed)))

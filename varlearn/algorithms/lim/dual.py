@@ -26,6 +26,7 @@ ROUNDING_GAP = Stop("stationary", "The LP is solved, but rounding leaves a gap."
 class ProgramStep(Step):
     """The LP's solution. Its dual puts `worst_case[k]` on scenario `scenarios[k]`, 0 elsewhere."""
 
+    problem: ScenarioProblem
     x: Vector
     scenarios: Indices
     worst_case: Vector
@@ -41,7 +42,7 @@ class ProgramStep(Step):
         )
 
     def quantities(self) -> list[Quantity]:
-        problem = self.context
+        problem = self.problem
         worst_case = pd.Series(self.worst_case, problem.labels[self.scenarios])
         prices = pd.Series(self.prices, problem.assets)
         return [
@@ -57,6 +58,7 @@ class Proof(TypedDict):
     x: Vector
     value: float
     bound: float
+    problem: ScenarioProblem
     scenarios: Indices
     worst_case: Vector
     prices: Vector
@@ -74,6 +76,7 @@ def proof(problem: ScenarioProblem, scaled_x: Vector, multipliers: Vector) -> Pr
         x=x,
         value=problem.objective(x),
         bound=problem.floor(prices),
+        problem=problem,
         scenarios=scenarios,
         worst_case=q[scenarios],
         prices=prices,
@@ -82,7 +85,8 @@ def proof(problem: ScenarioProblem, scaled_x: Vector, multipliers: Vector) -> Pr
 
 def risk_quantities(step: Step) -> list[Quantity]:
     """What every step of a minimum-CVaR method with a bound can show."""
-    problem = step.context
+    problem = step.problem
+    assert isinstance(problem, ScenarioProblem) and step.x is not None
     worst = problem.tail(problem.losses(step.x))
     tail = Members(worst.scenarios[worst.weights > ROUNDING], problem.labels)
     return [

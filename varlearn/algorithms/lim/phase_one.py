@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varlearn.algorithms.lim.auxiliary import Point, Surface, SurfaceStep
+from varlearn.algorithms.lim.auxiliary import AuxiliaryFunction, Point, SurfaceStep
 from varlearn.algorithms.lim.directions import Direction
 from varlearn.core.arrays import Vector
 from varlearn.core.listing import Listing
@@ -69,7 +69,11 @@ class SmoothStep(SurfaceStep):
 
 
 def phase_one(
-    surface: Surface, point: Point, steps: int, direction: Direction, line_search: LineSearch
+    auxiliary: AuxiliaryFunction,
+    point: Point,
+    steps: int,
+    direction: Direction,
+    line_search: LineSearch,
 ) -> Generator[SmoothStep, None, Point]:
     """Appendix C, Phase I, from a point without ties. It returns its last point."""
     last = point
@@ -94,20 +98,20 @@ def phase_one(
             since_restart = 0
 
         # Lines 4 and 5.
-        found = search(surface, point, d * reach / np.linalg.norm(d), line_search)
+        found = search(auxiliary, point, d * reach / np.linalg.norm(d), line_search)
 
         # Lines 6 and 7. A restart is due after n + 1 moves, or after a search that failed.
         last = point
         nudge = 0.0
         if found.multiple > 0:
-            point, nudge = off_the_kink(surface, surface.at(found.y), before=last.F)
+            point, nudge = off_the_kink(auxiliary, auxiliary.at(found.y), before=last.F)
             since_restart = (since_restart + 1) % len(point.y)
         else:
             since_restart = 0
 
         yield SmoothStep(
-            **surface.fields(point),
-            before=last.F * surface.unit,
+            **auxiliary.fields(point),
+            before=last.F * auxiliary.unit,
             restarted=restart,
             length=found.multiple * reach,
             nudge=nudge,
@@ -124,12 +128,12 @@ class Tried(NamedTuple):
     F: float
 
 
-def search(surface: Surface, point: Point, move: Vector, fit: LineSearch) -> Tried:
+def search(auxiliary: AuxiliaryFunction, point: Point, move: Vector, fit: LineSearch) -> Tried:
     """The best of three: staying, the trial move, and the multiple of it that `fit` proposes."""
 
     def try_at(multiple: float) -> Tried:
-        y = surface.project(point.y + multiple * move)
-        return Tried(multiple=multiple, y=y, F=surface.value(y))
+        y = auxiliary.project(point.y + multiple * move)
+        return Tried(multiple=multiple, y=y, F=auxiliary.value(y))
 
     stay = Tried(multiple=0.0, y=point.y, F=point.F)
 
@@ -153,15 +157,15 @@ def quadratic_fit(value: float, slope: float, trial: float) -> float:
     return -slope / (2 * curvature)
 
 
-def off_the_kink(surface: Surface, point: Point, before: float) -> tuple[Point, float]:
+def off_the_kink(auxiliary: AuxiliaryFunction, point: Point, before: float) -> tuple[Point, float]:
     """A point at which F has a gradient and is still below `before`, and how far z was lowered."""
     if not point.ties:
         return point, 0.0
-    excess = surface.losses(point.y) - point.y[-1]
-    nudge = perturbation(excess, surface.problem.caps, gain=before - point.F)
+    excess = auxiliary.losses(point.y) - point.y[-1]
+    nudge = perturbation(excess, auxiliary.problem.caps, gain=before - point.F)
     y = point.y.copy()
     y[-1] -= nudge
-    return surface.at(y), nudge * surface.unit
+    return auxiliary.at(y), nudge * auxiliary.unit
 
 
 def perturbation(excess: Vector, caps: Vector, gain: float) -> float:

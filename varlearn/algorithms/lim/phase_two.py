@@ -8,7 +8,7 @@ from collections.abc import Generator
 from dataclasses import dataclass
 from typing import Literal
 
-from varlearn.algorithms.lim.auxiliary import Point, Surface, SurfaceStep
+from varlearn.algorithms.lim.auxiliary import AuxiliaryFunction, Point, SurfaceStep
 from varlearn.algorithms.lim.cuts import project_on_cuts
 from varlearn.algorithms.lim.target import NEAR, Target
 from varlearn.core.listing import Listing
@@ -74,7 +74,7 @@ class TargetStep(SurfaceStep):
 
 
 def phase_two(
-    surface: Surface,
+    auxiliary: AuxiliaryFunction,
     point: Point,
     first_target: float,
     steps: int,
@@ -104,10 +104,10 @@ def phase_two(
 
         # Line 3.
         y, used = project_on_cuts(cuts, aim)
-        y = surface.project(y)
+        y = auxiliary.project(y)
 
         # Line 4. The paper overwrites the best F before it adds up the gain, which would add 0.
-        point = surface.at(y)
+        point = auxiliary.at(y)
         target.count(improvement=best.F - point.F)
         if point.F < best.F:
             best = point
@@ -122,14 +122,14 @@ def phase_two(
             target.reset(best.F, step=k)
 
         yield TargetStep(
-            **surface.fields(point),
-            target=target.value * surface.unit,
-            aim=aim * surface.unit,
+            **auxiliary.fields(point),
+            target=target.value * auxiliary.unit,
+            aim=aim * auxiliary.unit,
             rho=target.rho,
             event=event,
             cuts=cuts,
             used=used,
-            best_F=best.F * surface.unit,
+            best_F=best.F * auxiliary.unit,
         )
 
         if event == "reset":

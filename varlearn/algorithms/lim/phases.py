@@ -3,7 +3,13 @@
 from collections.abc import Generator
 from typing import TypedDict, Unpack
 
-from varlearn.algorithms.lim.auxiliary import Point, Projection, Surface, SurfaceStep, require_box
+from varlearn.algorithms.lim.auxiliary import (
+    AuxiliaryFunction,
+    Point,
+    Projection,
+    SurfaceStep,
+    require_box,
+)
 from varlearn.algorithms.lim.directions import DIRECTIONS, Direction
 from varlearn.algorithms.lim.phase_one import LineSearch, off_the_kink, phase_one, quadratic_fit
 from varlearn.algorithms.lim.phase_three import crash, phase_three
@@ -66,15 +72,15 @@ def first_two_phases(
     halve : bool
         Without it rho stays 0.8. The end is less sharp, but Phase II does not stall among ties.
     """
-    surface = Surface(problem, printed, projection)
+    auxiliary = AuxiliaryFunction(problem, printed, projection)
     direction_rule = pick("direction", direction, DIRECTIONS)
     smooth_steps = as_count(smooth_steps, "smooth_steps", least=0)
     target_steps = as_count(target_steps, "target_steps", least=0)
 
-    first = surface.first(start)
-    first, _ = off_the_kink(surface, first, before=first.F + FIRST_ALLOWANCE)
-    yield SurfaceStep(**surface.fields(first))
-    point = yield from phase_one(surface, first, smooth_steps, direction_rule, line_search)
+    first = auxiliary.first(start)
+    first, _ = off_the_kink(auxiliary, first, before=first.F + FIRST_ALLOWANCE)
+    yield SurfaceStep(**auxiliary.fields(first))
+    point = yield from phase_one(auxiliary, first, smooth_steps, direction_rule, line_search)
 
     to_gain = STILL_TO_GAIN * (first.F - point.F)
     tolerance = PRINTED_TOLERANCE
@@ -84,7 +90,7 @@ def first_two_phases(
     target = point.F - to_gain
     return (
         yield from phase_two(
-            surface, point, target, steps=target_steps, least_margin=tolerance, halve=halve
+            auxiliary, point, target, steps=target_steps, least_margin=tolerance, halve=halve
         )
     )
 

@@ -6,11 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from varlearn.core.arrays import Indices, Vector
-from varlearn.core.steps import Step
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class CollapseStep(Step):
+@dataclass(frozen=True, eq=False)
+class CollapseStep:
     """All weights that are still free move by `shift`; the `dropped` ones are 0 from now on."""
 
     x: Vector
@@ -50,12 +49,12 @@ def collapse(point: Vector, budget: float = 1.0) -> Iterator[CollapseStep]:
         # Line 2.
         if not x.min() < 0:
             nobody = np.zeros(0, dtype=np.intp)
-            yield CollapseStep(x=x, value=None, bound=None, shift=shift, dropped=nobody)
+            yield CollapseStep(x=x, shift=shift, dropped=nobody)
             return
 
         # Line 3. Later shifts only go down, so a weight that is not positive now ends at 0.
         dropped = np.flatnonzero(free & (x <= 0))
-        yield CollapseStep(x=x, value=None, bound=None, shift=shift, dropped=dropped)
+        yield CollapseStep(x=x, shift=shift, dropped=dropped)
         free[dropped] = False
 
 

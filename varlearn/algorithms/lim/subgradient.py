@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from varlearn.algorithms.lim.auxiliary import Surface, SurfaceStep
+from varlearn.algorithms.lim.auxiliary import AuxiliaryFunction, SurfaceStep
 from varlearn.core.arrays import Vector
 from varlearn.core.inputs import as_count, as_number
 from varlearn.core.listing import Listing
@@ -64,12 +64,12 @@ def subgradient_descent(
     """
     length = as_number(length, "length", positive=True)
     steps = as_count(steps, "steps")
-    surface = Surface(problem)
+    auxiliary = AuxiliaryFunction(problem)
     region = problem.region
 
     # Line 1.
-    point = surface.first(region.center() if start is None else start)
-    yield SurfaceStep(**surface.fields(point))
+    point = auxiliary.first(region.center() if start is None else start)
+    yield SurfaceStep(**auxiliary.fields(point))
 
     for k in range(1, steps + 1):
         # Line 2.
@@ -85,6 +85,6 @@ def subgradient_descent(
         y[:-1] = region.project(y[:-1] * region.size) / region.size
 
         last = point
-        point = surface.at(y)
-        yield SubgradientStep(**surface.fields(point), length=h, rose=point.F >= last.F)
+        point = auxiliary.at(y)
+        yield SubgradientStep(**auxiliary.fields(point), length=h, rose=point.F >= last.F)
     return Stop("limit", f"All {steps:,} steps are taken. This method cannot tell how close it is.")

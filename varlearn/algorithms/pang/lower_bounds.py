@@ -86,12 +86,12 @@ def lower_bounds(problem: VarProblem, start: Vector | None = None) -> Steps:
         start = problem.region.center()
     yield start_at(problem, start)
     relaxation = Relaxation(problem)
-    yield _step("the least possible loss (Lemma 3.2)", least_loss(problem))
-    yield _step("the relaxed LP (12)", without_cuts(relaxation))
-    yield _step("the four planes (20)", convex_hull(problem))
-    yield _step("the best single branching (Corollary 3.4)", best_single_cut(relaxation))
+    yield _step(problem, "the least possible loss (Lemma 3.2)", least_loss(problem))
+    yield _step(problem, "the relaxed LP (12)", without_cuts(relaxation))
+    yield _step(problem, "the four planes (20)", convex_hull(problem))
+    yield _step(problem, "the best single branching (Corollary 3.4)", best_single_cut(relaxation))
     return Stop("limit", "This method only bounds. 'branch_and_cut' closes the gap.")
 
 
-def _step(name: str, bound: float) -> BoundStep:
-    return BoundStep(x=None, value=None, bound=bound, name=name)
+def _step(problem: VarProblem, name: str, bound: float) -> BoundStep:
+    return BoundStep(x=None, value=None, bound=bound, problem=problem, name=name)

@@ -91,7 +91,9 @@ def complementarity_nlp(problem: VarProblem, start: Vector | None = None) -> Ste
         x = region.nearest(v[:n] * region.size)
         z = float(v[n]) * unit
         products = -minus_products(v) * unit
-        yield NlpStep(x=x, value=problem.objective(x), bound=None, z=z, products=products)
+        yield NlpStep(
+            x=x, value=problem.objective(x), bound=None, problem=problem, z=z, products=products
+        )
     if path.failure:
         return Stop("limit", f"The local solver did not converge: {path.failure}.")
     return Stop("stationary", "The local solver has stopped. Its point need not be the minimum.")

@@ -44,6 +44,7 @@ LISTING = Listing(
 class PieceStep(Step):
     """One restricted LP, and its solution x."""
 
+    problem: VarProblem
     x: Vector
     start: Vector  # the point at which the piece was chosen,
     before: float  # and its VaR
@@ -72,7 +73,7 @@ class PieceStep(Step):
         return LISTING, [2, 3, 5]
 
     def quantities(self) -> list[Quantity]:
-        labels = self.context.labels
+        labels = self.problem.labels
         return [
             Quantity("full", "q at the cap: loss ≥ z", Members(self.full, labels)),
             Quantity("partial", "q in between: loss = z", Members(self.partial, labels)),
@@ -107,6 +108,7 @@ def restricted_lps(problem: VarProblem, start: Vector | None = None) -> Steps:
                 x=solution,
                 value=value,
                 bound=None,
+                problem=problem,
                 start=x,
                 before=before,
                 full=np.flatnonzero((q > 0) & (q == problem.caps)),

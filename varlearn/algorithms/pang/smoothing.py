@@ -156,6 +156,7 @@ def smoothed_descent(
                     x=x,
                     value=problem.objective(x),
                     bound=None,
+                    problem=problem,
                     epsilon=width,
                     smoothed=z,
                     lowered=stage > 0 and place == 0,

@@ -1,9 +1,9 @@
 """The band method, the default for minimum CVaR: descend, then solve a small LP exactly.
 
-spectral_gradient.py       lines 1 to 5 of the listing: get near the minimum
-band_rounds.py   lines 6 to 8: prove it
-band_program.py  the LP of line 6
-shortlist.py     both on part of the scenarios, if there are very many
+spectral_gradient.py   lines 1 to 5 of the listing: get near the minimum
+band_rounds.py         lines 6 to 8: prove it
+band_program.py        the LP of line 6
+shortlist.py           both on part of the scenarios, if there are very many
 """
 
 from collections.abc import Generator

@@ -36,6 +36,7 @@ CROWDING = 3  # the more scenarios, the closer their losses lie: add their squar
 class BandStep(Step):
     """One LP. `prices` are the assets' mean losses under its q, which is what proves the bound."""
 
+    problem: ScenarioProblem
     x: Vector
     value: float
     bound: float
@@ -56,21 +57,21 @@ class BandStep(Step):
             f"from a band of {self.band:,} doubtful ones. That proves that no portfolio is below "
             f"{self.amount(self.bound, 7)}."
         )
-        if self.is_exact_for(self.context):
+        if self.is_exact_for(self.problem):
             return f"{text} Its portfolio has just that CVaR on all scenarios, so it is optimal."
         return (
             f"{text} Its portfolio has a CVaR of {self.amount(self.value, 7)}. Scenarios outside "
             f"the band that are on the wrong side: {self.misplaced:,}. So the band widens."
         )
 
-    def is_exact_for(self, problem: ScenarioProblem | None) -> bool:
+    def is_exact_for(self, problem: ScenarioProblem) -> bool:
         """Whether nothing is misplaced, or only what makes no difference."""
         if not self.misplaced:
             return True
-        return problem is not None and problem.gap(self.value, self.bound) <= EXACT / 10
+        return problem.gap(self.value, self.bound) <= EXACT / 10
 
     def place_in_listing(self) -> tuple[Listing, list[int]]:
-        return LISTING, [6, 8] if self.is_exact_for(self.context) else [6, 7]
+        return LISTING, [6, 8] if self.is_exact_for(self.problem) else [6, 7]
 
     def quantities(self) -> list[Quantity]:
         return [
@@ -126,6 +127,7 @@ def band_rounds(
                 x=found.x,
                 value=new_worst.cvar,
                 bound=problem.floor(found.prices),
+                problem=problem,
                 prices=found.prices,
                 deep=len(deep),
                 band=len(program.band),

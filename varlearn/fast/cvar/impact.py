@@ -46,7 +46,7 @@ def with_impact(problem: ReturnProblem) -> Steps:
             break
         x = region.clean(found.x[:assets] * region.size)
         value = start_at(problem, x).value  # None if the true impact makes x break the limit
-        yield TangentStep(x=x, value=value, bound=-found.bound * problem.unit)
+        yield TangentStep(x=x, value=value, bound=-found.bound * problem.unit, problem=problem)
         if not tangents.refine(found.x):
             return ROUNDING_GAP
 

@@ -95,6 +95,7 @@ def newton_on_frontier(problem: ReturnProblem) -> Steps:
             x=x,
             value=value,
             bound=bound,
+            problem=problem,
             target=reached,
             cvar=point.value,
             limit=limit,

@@ -51,6 +51,7 @@ LISTING = Listing(
 class SampleStep(Step):
     """The descent on every `stride`-th scenario. `value` is its portfolio's CVaR on all."""
 
+    problem: ScenarioProblem
     x: Vector
     stride: int
     inner: Sequence[DescentStep]
@@ -68,7 +69,7 @@ class SampleStep(Step):
         return risk_quantities(self)
 
     def inside(self) -> Inside:
-        sample = sample_of(self.context, self.stride)
+        sample = sample_of(self.problem, self.stride)
         return Inside(f"{len(self.inner)} steps on the sample", sample, lambda: self.inner)
 
 
@@ -84,7 +85,7 @@ class ShortlistStep(BandStep):
             f"On a shortlist of {len(self.listed):,} bad scenarios, a band of {self.band:,} proves "
             f"that no portfolio is below {self.amount(self.bound, 7)}."
         )
-        if self.is_exact_for(self.context):
+        if self.is_exact_for(self.problem):
             return f"{text} Its portfolio has just that CVaR on all scenarios, so it is optimal."
         return (
             f"{text} Its portfolio has a CVaR of {self.amount(self.value, 7)}. Scenarios off the "
@@ -92,10 +93,10 @@ class ShortlistStep(BandStep):
         )
 
     def place_in_listing(self) -> tuple[Listing, list[int]]:
-        return LISTING, [2, 3, 5] if self.is_exact_for(self.context) else [2, 3, 4]
+        return LISTING, [2, 3, 5] if self.is_exact_for(self.problem) else [2, 3, 4]
 
     def inside(self) -> Inside:
-        short = shortlist_of(self.context, self.listed)
+        short = shortlist_of(self.problem, self.listed)
         return Inside(f"{len(self.inner)} steps on the shortlist", short, lambda: self.inner)
 
 
@@ -129,7 +130,14 @@ def try_shortlist(problem: ScenarioProblem) -> Generator[Step, None, SampleStep 
     rough = list(islice(descend_until_settled(sample, problem.region.center()), SAMPLE_STEPS))
     x = problem.region.nearest(min(rough, key=lambda step: step.cvar).x)
     losses = problem.losses(x)
-    first = SampleStep(x=x, value=problem.tail(losses).cvar, bound=None, stride=stride, inner=rough)
+    first = SampleStep(
+        x=x,
+        value=problem.tail(losses).cvar,
+        bound=None,
+        problem=problem,
+        stride=stride,
+        inner=rough,
+    )
     yield first
 
     # Line 2.
@@ -155,6 +163,7 @@ def try_shortlist(problem: ScenarioProblem) -> Generator[Step, None, SampleStep 
         x=found.x,
         value=problem.tail(losses).cvar,
         bound=found.bound,
+        problem=problem,
         prices=found.prices,
         deep=found.deep,
         band=found.band,

@@ -80,7 +80,7 @@ class DescentStep(Step):
         return LISTING, [2, 3, 4, 5] if self.length else [1, 3, 4]
 
     def quantities(self) -> list[Quantity]:
-        gradient = pd.Series(self.gradient, self.context.assets)
+        gradient = pd.Series(self.gradient, self.problem.assets)
         return [
             *risk_quantities(self),
             Quantity("g", "mean loss in the tail", gradient, is_amount=True),
@@ -126,6 +126,7 @@ def descend(
             x=x,
             value=worst.cvar if problem.region.contains(x) else None,
             bound=problem.floor(gradient),
+            problem=problem,
             cvar=worst.cvar,
             gradient=gradient,
             length=length,

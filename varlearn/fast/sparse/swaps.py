@@ -133,6 +133,7 @@ class Swapper:
             x=x,
             value=self.best.value,
             bound=None,
+            problem=self.problem,
             added=self._names((x != 0) & ~was_held),
             dropped=self._names((x == 0) & was_held),
         )

@@ -13,7 +13,7 @@ from varlearn.core.quantities import Quantity
 from varlearn.core.steps import Algorithm, Step, Steps, Stop, objective_of, start_at
 from varlearn.core.var import VarProblem
 from varlearn.fast.cvar.band import least_cvar
-from varlearn.fast.var.scenario_lp import KeptProgram
+from varlearn.fast.var.scenario_lp import ScenarioLP
 
 BEST_ON_ITS_PIECE = Stop(
     "stationary", "This is the best portfolio for its index set. Another set may be better."
@@ -56,10 +56,10 @@ def ending_exactly(algorithm: Algorithm) -> Algorithm:
         # The paper's problem (37) for the last index set.
         given_up = np.ones(len(problem.caps), bool)
         given_up[index_set] = False
-        x = problem.region.clean(KeptProgram(problem, limit_of(problem)).solve(given_up).x)
+        x = problem.region.clean(ScenarioLP(problem, limit_of(problem)).solve(given_up).x)
         if not problem.feasible(x):
             return stop
-        yield FinishStep(x=x, value=problem.objective(x), bound=None)
+        yield FinishStep(x=x, value=problem.objective(x), bound=None, problem=problem)
         return stop if stop.status == "limit" else BEST_ON_ITS_PIECE
 
     return finished
@@ -69,6 +69,7 @@ def ending_exactly(algorithm: Algorithm) -> Algorithm:
 class FinishStep(Step):
     """The exact solution for the final index set."""
 
+    problem: ReturnProblem
     x: Vector
 
     def explain(self) -> str:
@@ -78,5 +79,5 @@ class FinishStep(Step):
         )
 
     def quantities(self) -> list[Quantity]:
-        risk = self.context.risk(self.x)
+        risk = self.problem.risk(self.x)
         return [objective_of(self), Quantity("VaR", "", risk, is_amount=True), self.x_by_name()]

@@ -16,7 +16,7 @@ from varlearn.core.limits import ReturnProblem, limit_of
 from varlearn.core.problem import ScenarioProblem
 from varlearn.core.statement import solve_mixed_model, variable_in
 from varlearn.core.steps import Step, Steps, Stop, start_at
-from varlearn.fast.var.scenario_lp import KeptProgram
+from varlearn.fast.var.scenario_lp import ScenarioLP
 
 REFUTED = 1e-6  # a bound that passes the value of a portfolio by this relative gap is wrong
 
@@ -94,7 +94,7 @@ def big_m(problem: ScenarioProblem) -> Steps:
             value = problem.objective(x)
     if value is not None and problem.gap(value, bound) < -REFUTED:
         bound = -problem.sense * np.inf
-    yield MilpStep(x=x, value=value, bound=bound)
+    yield MilpStep(x=x, value=value, bound=bound, problem=problem)
     if stopped:
         raise stopped
     return Stop("stationary", "HiGHS has finished, but its tolerances leave a gap.")
@@ -104,4 +104,4 @@ def _polished(problem: ScenarioProblem, x: Vector, limit: float | None) -> Vecto
     """The best portfolio that gives up the same scenarios. It is found even if time is up."""
     with clock.unhurried():
         given_up = problem.beyond_var(problem.losses(x))
-        return problem.region.clean(KeptProgram(problem, limit).solve(given_up).x)
+        return problem.region.clean(ScenarioLP(problem, limit).solve(given_up).x)

@@ -22,7 +22,7 @@ LARGEST_GROUP = 40  # scenarios; the milder ones after these would seldom bind
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class DealStep(Step):
+class GroupBoundStep(Step):
     """The bound from one deal."""
 
     bound: float
@@ -36,7 +36,7 @@ class DealStep(Step):
         )
 
 
-def dealt_bound(problem: ScenarioProblem, x: Vector) -> DealStep:
+def group_bound(problem: ScenarioProblem, x: Vector) -> GroupBoundStep:
     """Deal from the worst scenario at x downward, so that every group has some bad ones."""
     p = problem.probabilities
     mass = 1 - problem.level
@@ -55,7 +55,9 @@ def dealt_bound(problem: ScenarioProblem, x: Vector) -> DealStep:
     bounds.append(-np.inf)
     costs.append(1.0)
     kept = worst_first(np.array(bounds), np.array(costs), mass)[-1]
-    return DealStep(x=None, value=None, bound=problem.sense * bounds[kept], hands=count)
+    return GroupBoundStep(
+        x=None, value=None, bound=problem.sense * bounds[kept], problem=problem, hands=count
+    )
 
 
 def _bound_if_kept(problem: ScenarioProblem, group: Indices, limit: float | None) -> float:

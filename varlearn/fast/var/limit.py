@@ -13,10 +13,10 @@ from varlearn.core.steps import Start, Step, Steps, Stop
 from varlearn.core.tree import UNFINISHED, Incumbent
 from varlearn.fast.cvar.band import least_cvar
 from varlearn.fast.var.around_papers import ending_exactly
-from varlearn.fast.var.group_bound import dealt_bound
+from varlearn.fast.var.group_bound import group_bound
 from varlearn.fast.var.local_search import exchange
 from varlearn.fast.var.schedule import Search, check_search, close_the_gap
-from varlearn.fast.var.subsystems import Conflicts
+from varlearn.fast.var.subsystems import SubsystemSearch
 
 # How many scenarios of an LP's support an exchange tries to let go.
 QUICK = 0
@@ -49,7 +49,7 @@ def best_within_limit(
     """
     check_search(search)
     best = Incumbent(problem)
-    conflicts = Conflicts(problem, best)
+    conflicts = SubsystemSearch(problem, best)
 
     def improve(point: Vector, origin: str, tries: int) -> Iterator[Step]:
         for step in exchange(conflicts.program, point, origin, tries):
@@ -94,7 +94,7 @@ def best_within_limit(
     proof: Iterable[Step]
     if problem.impact:
         guide = first if best.x is None else best.x
-        proof = [dealt_bound(problem, guide)]
+        proof = [group_bound(problem, guide)]
     else:
         proof = close_the_gap(conflicts, floor, search)
     for last in proof:
@@ -113,7 +113,7 @@ def _offered(best: Incumbent, x: Vector, bound: float, origin: str = "") -> Star
     value = None
     if best.offer(x):
         value = -best.value
-    return Start(x=x, value=value, bound=bound, origin=origin)
+    return Start(x=x, value=value, bound=bound, problem=best.problem, origin=origin)
 
 
 def out_of_reach(problem: ReturnProblem) -> InfeasibleError:

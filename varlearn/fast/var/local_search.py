@@ -8,7 +8,7 @@ import numpy as np
 from varlearn.core.arrays import Indices, Vector
 from varlearn.core.steps import Step
 from varlearn.core.tree import Incumbent
-from varlearn.fast.var.scenario_lp import Kept, KeptProgram
+from varlearn.fast.var.scenario_lp import ScenarioLP, ScenarioSolution
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -29,12 +29,12 @@ class ExchangeStep(Step):
         )
 
 
-def exchange(program: KeptProgram, x: Vector, origin: str, tries: int) -> Iterator[ExchangeStep]:
+def exchange(program: ScenarioLP, x: Vector, origin: str, tries: int) -> Iterator[ExchangeStep]:
     """From x, go on to the first other choice of given-up scenarios that does better.
 
     Parameters
     ----------
-    program : KeptProgram
+    program : ScenarioLP
         It gives the best portfolio for each choice.
     x : array
         The first choice is its worst scenarios. It need not be feasible.
@@ -59,13 +59,15 @@ def exchange(program: KeptProgram, x: Vector, origin: str, tries: int) -> Iterat
 
         released = np.flatnonzero(given_up & ~current)
         value = problem.sense * best.value
-        yield ExchangeStep(x=x, value=value, bound=None, released=released, origin=origin)
+        yield ExchangeStep(
+            x=x, value=value, bound=None, problem=problem, released=released, origin=origin
+        )
         current = given_up
         choices = _other_choices(program, current, found, tries)
 
 
 def _other_choices(
-    program: KeptProgram, given_up: Vector, found: Kept, tries: int
+    program: ScenarioLP, given_up: Vector, found: ScenarioSolution, tries: int
 ) -> Iterator[Vector]:
     problem = program.problem
 

@@ -8,11 +8,11 @@ from varlearn.algorithms.pang.smoothing import smoothed_descent
 from varlearn.core.arrays import Vector
 from varlearn.core.steps import Start, Steps
 from varlearn.core.tree import Incumbent
-from varlearn.core.var import SHORT_TAIL, VarProblem
+from varlearn.core.var import VarProblem
 from varlearn.fast.cvar.band import least_cvar
 from varlearn.fast.var.local_search import exchange
-from varlearn.fast.var.schedule import Search, check_search, close_the_gap
-from varlearn.fast.var.subsystems import Conflicts
+from varlearn.fast.var.schedule import SHORT_TAIL, Search, check_search, close_the_gap
+from varlearn.fast.var.subsystems import SubsystemSearch
 
 TRIES = 10  # scenarios of the support, which an exchange tries to let go
 TAIL_WIDENINGS = (2, 4)  # CVaR is also minimized for tails that are this many times as long,
@@ -36,7 +36,7 @@ def prove(problem: VarProblem, start: Vector | None = None, search: Search = Non
     """
     check_search(search)
     best = Incumbent(problem)
-    conflicts = Conflicts(problem, best)
+    conflicts = SubsystemSearch(problem, best)
 
     # No scenario can lose less than its least loss, so the VaR of those is a first bound.
     x = start
@@ -44,11 +44,11 @@ def prove(problem: VarProblem, start: Vector | None = None, search: Search = Non
         x = problem.region.center()
     best.offer(x)
     floor = problem.tail(conflicts.minimax.floors).var
-    yield Start(x=x, value=best.value, bound=floor)
+    yield Start(x=x, value=best.value, bound=floor, problem=problem)
 
     for origin, point in starts(problem, start):
         if best.offer(point):
-            yield Start(x=point, value=best.value, bound=None, origin=origin)
+            yield Start(x=point, value=best.value, bound=None, problem=problem, origin=origin)
         for step in exchange(conflicts.program, point, origin, TRIES):
             if best.offer(step.x):
                 yield step

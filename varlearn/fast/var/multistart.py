@@ -15,7 +15,7 @@ from varlearn.core.polyhedron import Polyhedron
 from varlearn.core.steps import Step
 from varlearn.core.tree import Incumbent
 from varlearn.fast.var.local_search import exchange
-from varlearn.fast.var.scenario_lp import KeptProgram
+from varlearn.fast.var.scenario_lp import ScenarioLP
 
 STARTS = 64
 MOST_ENTRIES = 400_000  # starts times scenarios; a long table gets fewer starts,
@@ -36,10 +36,10 @@ WORK_PER_STEP = 400
 WORK_PER_ENTRY = 0.004
 
 
-class ManyStarts:
+class Multistart:
     """The search. It is seeded, so the same rounds always give the same portfolios."""
 
-    def __init__(self, program: KeptProgram, best: Incumbent) -> None:
+    def __init__(self, program: ScenarioLP, best: Incumbent) -> None:
         self.program = program
         self.problem = program.problem
         self.best = best

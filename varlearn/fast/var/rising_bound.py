@@ -12,7 +12,7 @@ import numpy as np
 from varlearn.core.listing import Listing
 from varlearn.core.quantities import NO_BEFORE, Quantity
 from varlearn.core.steps import Start, Step
-from varlearn.fast.var.simplices import Cells
+from varlearn.fast.var.simplices import SimplicialSearch
 
 GROWTH = 4  # each trial should cost this many times the last
 PATIENCE = 20  # one that has cost this many times the last is abandoned,
@@ -65,7 +65,7 @@ class TrialStep(Step):
         ]
 
 
-def rising_bounds(cells: Cells, proven: float) -> Iterator[Step | None]:
+def rising_bounds(cells: SimplicialSearch, proven: float) -> Iterator[Step | None]:
     """Raise the bound `proven` until it meets the best value. None is a pause."""
     best = cells.best
     problem = best.problem
@@ -102,6 +102,7 @@ def rising_bounds(cells: Cells, proven: float) -> Iterator[Step | None]:
             x=None,
             value=None,
             bound=None if bound == -np.inf else problem.sense * bound,
+            problem=problem,
             trial=problem.sense * trial,
             cells=count,
         )
@@ -124,7 +125,7 @@ def rising_bounds(cells: Cells, proven: float) -> Iterator[Step | None]:
 
 
 def _attempt(
-    cells: Cells, proof: Iterator[None], patience: float
+    cells: SimplicialSearch, proof: Iterator[None], patience: float
 ) -> Generator[Step | None, None, float]:
     """The bound that one trial proves, or -inf. A better portfolio is reported at once."""
     best = cells.best
@@ -138,7 +139,13 @@ def _attempt(
             bound = float(end.value)
         if best.value < value_before:
             origin = "a portfolio that the search over cells has met"
-            yield Start(x=best.x, value=best.problem.sense * best.value, bound=None, origin=origin)
+            yield Start(
+                x=best.x,
+                value=best.problem.sense * best.value,
+                bound=None,
+                problem=best.problem,
+                origin=origin,
+            )
         if bound is not None:
             return bound
         yield None

@@ -24,7 +24,7 @@ WORK_PER_PIVOT_ENTRY = 0.01
 WORK_PER_TABLE_ENTRY = 0.0005
 
 
-class Kept(NamedTuple):
+class ScenarioSolution(NamedTuple):
     """`z` is inf if the LP is infeasible. The `support` alone forces the same optimum."""
 
     x: Vector
@@ -34,7 +34,7 @@ class Kept(NamedTuple):
     bound: float  # proven: no point of the LP has a lower z or, given a limit, a lower -return
 
 
-class KeptProgram:
+class ScenarioLP:
     """Minimize z or, given a `limit` for z, maximize the return.
 
     One LP serves all choices of scenarios, so each solve starts from the last basis. A scenario
@@ -81,7 +81,7 @@ class KeptProgram:
         self.possible = ["infeasible"]
         self.lp.limit_rows(self.demand_row, low, np.inf)
 
-    def solve(self, given_up: Vector) -> Kept:
+    def solve(self, given_up: Vector) -> ScenarioSolution:
         """Solve without the scenarios that the boolean array marks."""
         problem = self.problem
         self._loosen(given_up[self.pool])
@@ -108,7 +108,9 @@ class KeptProgram:
             support = (multipliers > POSITIVE).nonzero()[0]
             support = support[np.argsort(-multipliers[support])]
             bound = found.bound * problem.unit
-            return Kept(x=x, z=z, support=self.pool[support], losses=losses, bound=bound)
+            return ScenarioSolution(
+                x=x, z=z, support=self.pool[support], losses=losses, bound=bound
+            )
 
     def _loosen(self, wanted: Vector) -> None:
         changed = (wanted != self.loosened).nonzero()[0]
@@ -121,11 +123,11 @@ class KeptProgram:
         self.work += WORK_PER_PIVOT_ENTRY * (found.pivots + 1) * len(self.pool) * self.n
         return found
 
-    def _infeasible(self) -> Kept:
+    def _infeasible(self) -> ScenarioSolution:
         to_blame = self.pool[~self.loosened]
         if self.limit is None:  # z can always rise, so no scenario is to blame
             to_blame = self.pool[:0]
-        return Kept(
+        return ScenarioSolution(
             x=np.zeros(self.n), z=np.inf, support=to_blame, losses=self.floors, bound=np.inf
         )
 

@@ -1,8 +1,8 @@
 """Close the gap of a VaR problem. Three searches take turns, and share one best portfolio.
 
-    subsystems.py    a tree over the scenarios to give up: the fastest proof for a short tail
-    rising_bound.py       a rising bound from cells of portfolios: the only hope for a long tail
-    multistart.py  better portfolios, which shorten both proofs
+    subsystems.py     a tree over the scenarios to give up: the fastest proof for a short tail
+    rising_bound.py   a rising bound from cells of portfolios: the only hope for a long tail
+    multistart.py     better portfolios, which shorten both proofs
 
 Turns go by a count of the work done, and never by the clock. So a run takes the same steps on a
 fast machine and on a slow one, and a time limit only decides how far it gets.
@@ -18,17 +18,17 @@ from varlearn.core import clock, tree
 from varlearn.core.errors import unknown
 from varlearn.core.problem import ScenarioProblem
 from varlearn.core.steps import Step, Steps
-from varlearn.core.var import SHORT_TAIL
 from varlearn.fast.var import subsystems as over_scenarios
-from varlearn.fast.var.group_bound import dealt_bound
-from varlearn.fast.var.multistart import ManyStarts
+from varlearn.fast.var.group_bound import group_bound
+from varlearn.fast.var.multistart import Multistart
 from varlearn.fast.var.rising_bound import rising_bounds
-from varlearn.fast.var.simplices import Cells
-from varlearn.fast.var.subsystems import Choice, Conflicts
-from varlearn.fast.var.vertex_table import suits_cells
+from varlearn.fast.var.simplices import SimplicialSearch
+from varlearn.fast.var.subsystems import Choice, SubsystemSearch
+from varlearn.fast.var.vertex_table import suits_simplices
 
 Search = Literal["scenarios", "cells"] | None
 
+SHORT_TAIL = 15  # scenarios; a tree over those to give up seldom finishes with more
 HEAD_START = 500_000  # work that the favourite does alone, which is enough for a small problem
 SECOND_SHARE = 0.05  # the other proof works this much for each unit of the favourite
 STARTS_SHARE = 0.5  # likewise the many starts, at first
@@ -43,8 +43,8 @@ class Counter(Protocol):
 
 
 @dataclass
-class Player:
-    """A search in the queue. The one with the least `due` goes next."""
+class Turn:
+    """A search's place in the queue. The one with the least `due` goes next."""
 
     steps: Iterator[Step | None]
     counter: Counter
@@ -58,12 +58,12 @@ def check_search(search: Search) -> None:
         raise unknown("search", search, ["scenarios", "cells"])
 
 
-def close_the_gap(conflicts: Conflicts, floor: float, search: Search) -> Steps:
+def close_the_gap(conflicts: SubsystemSearch, floor: float, search: Search) -> Steps:
     """Raise the bound `floor` and lower the best value, until they meet.
 
     Parameters
     ----------
-    conflicts : Conflicts
+    conflicts : SubsystemSearch
         It holds the problem, its LPs and the best portfolio.
     floor : float
         A proven bound. As in the tree, the values of a problem that maximizes are negated.
@@ -77,27 +77,27 @@ def close_the_gap(conflicts: Conflicts, floor: float, search: Search) -> Steps:
     guide = best.x
     if guide is None:
         guide = problem.region.center()
-    first = dealt_bound(problem, guide)
+    first = group_bound(problem, guide)
     yield first
     floor = max(floor, problem.sense * first.bound)
 
-    players = _proofs(conflicts, floor, search)
-    starts = ManyStarts(conflicts.program, best)
+    turns = _proofs(conflicts, floor, search)
+    starts = Multistart(conflicts.program, best)
     first_share = STARTS_SHARE
     if tail_is_short(problem):  # the tree then finds good portfolios by itself
         first_share = SECOND_SHARE
-    finder = Player(starts.steps(), starts, first_share, due=HEAD_START)
+    finder = Turn(starts.steps(), starts, first_share, due=HEAD_START)
     if conflicts.limit is None:
-        players.append(finder)
+        turns.append(finder)
 
     while True:
-        player = min(players, key=lambda each: each.due)
-        work_before = player.counter.work
+        turn = min(turns, key=lambda each: each.due)
+        work_before = turn.counter.work
         try:
-            step = next(player.steps)
+            step = next(turn.steps)
         except StopIteration:  # only a proof can end
             return tree.UNFINISHED
-        player.due += (player.counter.work - work_before) / player.share
+        turn.due += (turn.counter.work - work_before) / turn.share
         finder.share = first_share / (1 + starts.rounds / STARTS_HALVED)
         if step is None:
             clock.check()
@@ -105,14 +105,18 @@ def close_the_gap(conflicts: Conflicts, floor: float, search: Search) -> Steps:
             yield step
 
 
-def _proofs(conflicts: Conflicts, floor: float, search: Search) -> list[Player]:
+def _proofs(conflicts: SubsystemSearch, floor: float, search: Search) -> list[Turn]:
     problem = conflicts.problem
     nodes = tree.search(conflicts.best, Choice(), conflicts.examine, floor, over_scenarios.LISTING)
-    by_scenarios = Player(nodes, conflicts, share=1)
-    if search == "scenarios" or floor >= conflicts.best.cutoff or not suits_cells(problem.region):
+    by_scenarios = Turn(nodes, conflicts, share=1)
+    if (
+        search == "scenarios"
+        or floor >= conflicts.best.cutoff
+        or not suits_simplices(problem.region)
+    ):
         return [by_scenarios]
-    cells = Cells(conflicts)
-    by_cells = Player(rising_bounds(cells, floor), cells, share=1)
+    cells = SimplicialSearch(conflicts)
+    by_cells = Turn(rising_bounds(cells, floor), cells, share=1)
     if search == "cells" and problem.region.budget is not None:
         return [by_cells]
 

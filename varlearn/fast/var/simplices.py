@@ -19,8 +19,8 @@ from varlearn.core.arrays import Indices, Matrix, Vector
 from varlearn.core.inputs import ROUNDING
 from varlearn.fast.var.local_search import exchange
 from varlearn.fast.var.loss_probability import Scored, best_ramps
-from varlearn.fast.var.subsystems import Choice, Conflicts
-from varlearn.fast.var.vertex_table import CellTable
+from varlearn.fast.var.subsystems import Choice, SubsystemSearch
+from varlearn.fast.var.vertex_table import VertexTable
 
 WATCHED_TAILS = 3  # a cell looks at its worst scenarios only: enough to fill this many tails
 BATCH_ENTRIES = 300_000  # the arrays of a batch should stay in the processor's cache
@@ -55,13 +55,13 @@ class Batch(NamedTuple):
         return type(self)(self.corners[which], self.shares[which], self.slopes[which])
 
 
-class Cells:
+class SimplicialSearch:
     """The search. `work` and `examined` go on counting from one trial to the next."""
 
-    def __init__(self, conflicts: Conflicts) -> None:
+    def __init__(self, conflicts: SubsystemSearch) -> None:
         self.conflicts = conflicts
         self.best = conflicts.best
-        self.table = CellTable(conflicts.problem)
+        self.table = VertexTable(conflicts.problem)
         self.work = 0.0
         self.examined = 0
         self.handed: dict[bytes, float] = {}  # the bound that each hand-over proved

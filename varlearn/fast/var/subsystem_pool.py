@@ -10,7 +10,7 @@ MOST_CONFLICTS = 20_000  # beyond this, looking through them would cost as much 
 COMPARED = 20  # the newest that fit
 
 
-class Memory:
+class SubsystemPool:
     """The conflicts, numbered in the order in which they came."""
 
     def __init__(self) -> None:

@@ -16,8 +16,8 @@ from varlearn.core.listing import Listing
 from varlearn.core.problem import ScenarioProblem
 from varlearn.core.quantities import NO_BEFORE, Members, Quantity
 from varlearn.core.tree import Examined, Incumbent
-from varlearn.fast.var.scenario_lp import BROKEN, Kept, KeptProgram
-from varlearn.fast.var.subsystem_pool import Memory
+from varlearn.fast.var.scenario_lp import BROKEN, ScenarioLP, ScenarioSolution
+from varlearn.fast.var.subsystem_pool import SubsystemPool
 
 Conflict = list[int]
 WORK_PER_NODE = 100  # in rough microseconds. See `schedule.py`.
@@ -68,7 +68,7 @@ class Collected(NamedTuple):
         return found
 
 
-class Conflicts:
+class SubsystemSearch:
     """Examines a `Choice`."""
 
     def __init__(self, problem: ScenarioProblem, best: Incumbent) -> None:
@@ -77,11 +77,11 @@ class Conflicts:
         self.p: list[float] = problem.probabilities.tolist()
         self.mass = 1 - problem.level + ROUNDING
         self.limit = limit_of(problem)
-        self.minimax = KeptProgram(problem)  # the least largest loss among the kept scenarios
+        self.minimax = ScenarioLP(problem)  # the least largest loss among the kept scenarios
         self.program = self.minimax  # the best portfolio for the kept scenarios
         if self.limit is not None:
-            self.program = KeptProgram(problem, self.limit)
-        self.memory = Memory()
+            self.program = ScenarioLP(problem, self.limit)
+        self.memory = SubsystemPool()
         self.nodes = 0
         self.weakest = np.inf  # the least bound of a conflict that fell short of the cutoff
 
@@ -126,7 +126,9 @@ class Conflicts:
             children.append((f"give up {self.problem.name_of(j)}", child))
         return Examined(-np.inf, _why_split(smallest), children, solution.x, findings=collected)
 
-    def solve_without(self, scenarios: list[int], affordable: bool) -> tuple[Kept, bool]:
+    def solve_without(
+        self, scenarios: list[int], affordable: bool
+    ) -> tuple[ScenarioSolution, bool]:
         """The minimax LP without some scenarios, and whether its support is a conflict.
 
         A solution that beats the best portfolio takes its place, and the LP is judged anew. If all

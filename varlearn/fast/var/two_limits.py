@@ -1,6 +1,6 @@
 """The highest return within a limit on VaR and one on CVaR.
 
-The CVaR limit is convex, so it only makes the set of allowed portfolios smaller. `KeptProgram` adds
+The CVaR limit is convex, so it only makes the set of allowed portfolios smaller. `ScenarioLP` adds
 it to each LP by tangents, and the search over scenarios runs as it does for a VaR limit alone.
 """
 
@@ -30,7 +30,13 @@ def within_both(problem: ReturnProblem) -> Steps:
     *_, last = clock.timed(newton_on_frontier(problem.within_cvar_alone()))
     assert last.x is not None
     value = start_at(problem, last.x).value
-    yield Start(x=last.x, value=value, bound=last.bound, origin="the best within the CVaR limit")
+    yield Start(
+        x=last.x,
+        value=value,
+        bound=last.bound,
+        problem=problem,
+        origin="the best within the CVaR limit",
+    )
     if value is not None:
         return None
 

@@ -15,7 +15,7 @@ from varlearn.core.problem import ScenarioProblem
 DOUBT = 1e-13  # of the largest entry: the most that rounding can add to a mixture
 
 
-def suits_cells(region: Polyhedron) -> bool:
+def suits_simplices(region: Polyhedron) -> bool:
     """Whether the first cell is small enough to keep the digits of a portfolio."""
     return bool(np.abs(region.extent).max() <= WIDE * region.size)
 
@@ -29,7 +29,7 @@ def first_corners(region: Polyhedron) -> Matrix:
     return np.vstack([lower, lower + (upper - lower).sum() * alone])
 
 
-class CellTable:
+class VertexTable:
     """Scenarios and rules at the first corners. A portfolio breaks a rule where that is positive."""
 
     def __init__(self, problem: ScenarioProblem) -> None:

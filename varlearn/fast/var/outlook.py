@@ -1,24 +1,29 @@
 """What more time can bring, in words, for a run that has met its time limit."""
 
-from typing import Any
 
 import numpy as np
 
 from varlearn.core import clock
+from varlearn.core.driver import MORE_TIME
+from varlearn.core.limits import ReturnProblem
+from varlearn.core.problem import ScenarioProblem
 from varlearn.core.record import Record
 from varlearn.core.trace import Entry
-from varlearn.core.var import SHORT_TAIL
+from varlearn.core.var import VarProblem
+from varlearn.fast.var.schedule import SHORT_TAIL
 
 CHEAP_BOUNDS = 3  # the first ones come by other means, and say nothing of the pace
 LEAST_DOUBLINGS = 2  # a rise of the bound is planned to cost four times the last
 IN_REACH = 4  # doublings; a bound that needs more than this is not worth waiting for
-MORE_TIME = "Allow more time."
 
 
 def outlook(record: Record) -> str:
     """The work of proving a VaR grows exponentially. Any other run simply needs more time."""
-    problem: Any = record.problem
-    if not problem.has_hard_proof or record.best.value is None or record.bound is None:
+    problem = record.problem
+    if not isinstance(problem, VarProblem | ReturnProblem):
+        return MORE_TIME
+    is_easy = isinstance(problem, ReturnProblem) and (problem.measure != "var" or problem.impact)
+    if is_easy or record.best.value is None or record.bound is None:
         return MORE_TIME
     entries = record.trace.entries
     seconds = clock.now() - record.began
@@ -26,7 +31,9 @@ def outlook(record: Record) -> str:
     return f"{_of_the_proof(problem, entries, gap, seconds)} {_of_the_portfolio(entries, seconds)}"
 
 
-def _of_the_proof(problem: Any, entries: list[Entry], gap: float, seconds: float) -> str:
+def _of_the_proof(
+    problem: ScenarioProblem, entries: list[Entry], gap: float, seconds: float
+) -> str:
     if (1 - problem.level) * np.count_nonzero(problem.caps) <= SHORT_TAIL:
         return "The tail is short, so more time may well bring a proof."
     reached: dict[float, float] = {}  # each bound, and when it came
@@ -39,7 +46,7 @@ def _of_the_proof(problem: Any, entries: list[Entry], gap: float, seconds: float
     # The pace is the last rise of the bound, over the doublings of the time since the one before.
     before, since = list(reached.items())[-2]
     doublings = max(np.log2(seconds / since), LEAST_DOUBLINGS)
-    pace = (problem.gap(entries[-1].best, before) - gap) / doublings
+    pace = (problem.gap(entries[-1].best or 0.0, before) - gap) / doublings
     so_far = f"Each doubling of the time has lately taken {pace:.1%} off the gap of {gap:.1%}."
     if gap > IN_REACH * pace:
         return f"{so_far} More time tightens the bound, but no proof is in reach at that pace."
