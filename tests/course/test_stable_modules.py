@@ -11,8 +11,8 @@ from support.notebook_code import code_cells, names_used
 
 import varlearn as vl
 from varlearn.course import source
+from varlearn.course.excerpts import PIECES
 from varlearn.course.folder import material
-from varlearn.course.pieces import PIECES
 
 STABLE = ["varlearn.theorems", "varlearn.papers", "varlearn.pictures", "varlearn.course"]
 FOLDERS = ["notebooks", "solutions", "exercises"]

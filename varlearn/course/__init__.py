@@ -7,8 +7,8 @@ library's `source`, and opens the `TheoremLab`. A lecturer's own course has its 
 from typing import TYPE_CHECKING
 
 from varlearn.course.checking import Checks, check, hint, solution
+from varlearn.course.excerpts import source
 from varlearn.course.exercise import Exercise, Written
-from varlearn.course.pieces import source
 
 if TYPE_CHECKING:
     from varlearn.course.lab import TheoremLab

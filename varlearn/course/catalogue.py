@@ -4,8 +4,8 @@ broken and the conclusion fails. A toy is the very lines that a reader copies to
 from textwrap import dedent
 from typing import Any, NamedTuple
 
-from varlearn.theorems.every import THEOREMS, Theorem
 from varlearn.theorems.report import Report
+from varlearn.theorems.statements import THEOREMS, Theorem
 
 IMPORTS = "import numpy as np\nimport pandas as pd\nimport varlearn as vl\nfrom varlearn import theorems\n"
 

@@ -8,7 +8,7 @@ import ipywidgets as widgets
 from varlearn.core.progress import static
 from varlearn.core.result import as_html
 from varlearn.course.catalogue import CATALOGUE
-from varlearn.theorems.every import find_theorem
+from varlearn.theorems.statements import find_theorem
 
 CASES = ["where it holds", "with an assumption broken"]
 SHOWN_ROWS = 8  # of a toy's table

@@ -18,8 +18,8 @@ from varlearn.core.errors import InputError
 from varlearn.core.result import Result
 from varlearn.theorems.last_iterate import End, end_of, points_near
 from varlearn.theorems.qualification import CLAIM, Active, cpld
+from varlearn.theorems.refutation import best_of, curvature_seen, index_sets_of
 from varlearn.theorems.report import Finding, Report, against
-from varlearn.theorems.rivals import best_of, curvature_seen, index_sets_of
 
 __all__ = ["descent_property", "global_limit", "local_limit"]
 

@@ -5,9 +5,8 @@ from __future__ import annotations
 import warnings
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
-
 from importlib.metadata import version
+from typing import Any
 
 import numpy as np
 

@@ -5,17 +5,9 @@ from importlib import import_module
 from pathlib import Path
 
 from varlearn.course.folder import label
+from varlearn.course.syllabus import LESSONS, PARTS
 
-PARTS = {
-    "Start here": "0",
-    "CVaR": "1 A 2 B 3 3b 4",
-    "Minimum VaR": "5 D 6",
-    "Order values": "C 7 8",
-    "Limits on VaR": "9 10 11",
-    "Few assets": "12 13",
-    "Practice": "16 17 14 15",
-}
-ORDER = " ".join(PARTS.values()).split()
+ORDER = [label(lesson.path) for lesson in LESSONS]
 LOOK_UP = ["notation", "glossary"]
 MANUAL = "reference methods mandates explorer files rounding upgrading papers lecturers own-course"
 API = ["varlearn", "varlearn.data", "varlearn.theorems", "varlearn.papers", "varlearn.course"]
@@ -37,8 +29,8 @@ def our_front_page(source: Path) -> str:
     lessons = {label(path): path for path in (source / "notebooks").glob("*.ipynb")}
     sheets = {label(path): path for path in (source / "exercises").glob("*.ipynb")}
     trees = {
-        part: [lessons[name] for name in names.split() if name in lessons]
-        for part, names in PARTS.items()
+        part: [lessons[label(each.path)] for each in members if label(each.path) in lessons]
+        for part, members in PARTS.items()
     }
     trees["Exercises"] = [sheets[name] for name in ORDER if name in sheets]
     trees["Look up"] = [source / "docs" / f"{name}.md" for name in LOOK_UP]

@@ -3,7 +3,7 @@
 minimum.py, limit.py, two_limits.py   the methods, for each of the three problems
 scenario_lp.py     the LP in which some scenarios may exceed the VaR, and the others may not
 local_search.py    better portfolios, by exchanging those scenarios; multistart.py looks further
-subsystems.py      a proof by branching on infeasible subsystems, kept in subsystem_pool.py
+subsystems.py      a proof by branching on infeasible subsystems, which separation.py finds
 simplices.py       a proof by simplicial branch-and-bound, with the bound of loss_probability.py
 rising_bound.py    that search at ever higher values, so that the bound rises with the time given
 schedule.py        how the searches take turns

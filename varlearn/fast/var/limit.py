@@ -49,10 +49,10 @@ def best_within_limit(
     """
     check_search(search)
     best = Incumbent(problem)
-    conflicts = SubsystemSearch(problem, best)
+    subsystems = SubsystemSearch(problem, best)
 
     def improve(point: Vector, origin: str, tries: int) -> Iterator[Step]:
-        for step in exchange(conflicts.program, point, origin, tries):
+        for step in exchange(subsystems.separation.program, point, origin, tries):
             if best.offer(step.x):
                 yield step
 
@@ -65,7 +65,7 @@ def best_within_limit(
     yield _offered(best, first, bound=-floor)
     if problem.impact:
         everything = np.ones(len(problem.caps), bool)
-        unlimited = conflicts.program.solve(given_up=everything)
+        unlimited = subsystems.separation.program.solve(given_up=everything)
         if unlimited.bound == np.inf:
             raise out_of_reach(problem)
         richest = problem.region.clean(unlimited.x)
@@ -96,7 +96,7 @@ def best_within_limit(
         guide = first if best.x is None else best.x
         proof = [group_bound(problem, guide)]
     else:
-        proof = close_the_gap(conflicts, floor, search)
+        proof = close_the_gap(subsystems, floor, search)
     for last in proof:
         yield last
     if best.x is None and last.bound == -np.inf:

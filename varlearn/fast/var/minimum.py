@@ -36,23 +36,23 @@ def prove(problem: VarProblem, start: Vector | None = None, search: Search = Non
     """
     check_search(search)
     best = Incumbent(problem)
-    conflicts = SubsystemSearch(problem, best)
+    subsystems = SubsystemSearch(problem, best)
 
     # No scenario can lose less than its least loss, so the VaR of those is a first bound.
     x = start
     if x is None:
         x = problem.region.center()
     best.offer(x)
-    floor = problem.tail(conflicts.minimax.floors).var
+    floor = problem.tail(subsystems.separation.minimax.floors).var
     yield Start(x=x, value=best.value, bound=floor, problem=problem)
 
     for origin, point in starts(problem, start):
         if best.offer(point):
             yield Start(x=point, value=best.value, bound=None, problem=problem, origin=origin)
-        for step in exchange(conflicts.program, point, origin, TRIES):
+        for step in exchange(subsystems.separation.program, point, origin, TRIES):
             if best.offer(step.x):
                 yield step
-    return (yield from close_the_gap(conflicts, floor, search))
+    return (yield from close_the_gap(subsystems, floor, search))
 
 
 def starts(problem: VarProblem, start: Vector | None) -> Iterator[tuple[str, Vector]]:

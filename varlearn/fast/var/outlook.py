@@ -1,6 +1,5 @@
 """What more time can bring, in words, for a run that has met its time limit."""
 
-
 import numpy as np
 
 from varlearn.core import clock

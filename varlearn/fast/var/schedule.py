@@ -58,12 +58,12 @@ def check_search(search: Search) -> None:
         raise unknown("search", search, ["scenarios", "cells"])
 
 
-def close_the_gap(conflicts: SubsystemSearch, floor: float, search: Search) -> Steps:
+def close_the_gap(subsystems: SubsystemSearch, floor: float, search: Search) -> Steps:
     """Raise the bound `floor` and lower the best value, until they meet.
 
     Parameters
     ----------
-    conflicts : SubsystemSearch
+    subsystems : SubsystemSearch
         It holds the problem, its LPs and the best portfolio.
     floor : float
         A proven bound. As in the tree, the values of a problem that maximizes are negated.
@@ -71,8 +71,8 @@ def close_the_gap(conflicts: SubsystemSearch, floor: float, search: Search) -> S
         Use only this proof. The tree still takes part where cells are unfit: with very wide
         bounds, and without a budget, when all losses tie at x = 0.
     """
-    problem = conflicts.problem
-    best = conflicts.best
+    problem = subsystems.problem
+    best = subsystems.best
 
     guide = best.x
     if guide is None:
@@ -81,13 +81,13 @@ def close_the_gap(conflicts: SubsystemSearch, floor: float, search: Search) -> S
     yield first
     floor = max(floor, problem.sense * first.bound)
 
-    turns = _proofs(conflicts, floor, search)
-    starts = Multistart(conflicts.program, best)
+    turns = _proofs(subsystems, floor, search)
+    starts = Multistart(subsystems.separation.program, best)
     first_share = STARTS_SHARE
     if tail_is_short(problem):  # the tree then finds good portfolios by itself
         first_share = SECOND_SHARE
     finder = Turn(starts.steps(), starts, first_share, due=HEAD_START)
-    if conflicts.limit is None:
+    if subsystems.separation.limit is None:
         turns.append(finder)
 
     while True:
@@ -105,17 +105,19 @@ def close_the_gap(conflicts: SubsystemSearch, floor: float, search: Search) -> S
             yield step
 
 
-def _proofs(conflicts: SubsystemSearch, floor: float, search: Search) -> list[Turn]:
-    problem = conflicts.problem
-    nodes = tree.search(conflicts.best, Choice(), conflicts.examine, floor, over_scenarios.LISTING)
-    by_scenarios = Turn(nodes, conflicts, share=1)
+def _proofs(subsystems: SubsystemSearch, floor: float, search: Search) -> list[Turn]:
+    problem = subsystems.problem
+    nodes = tree.search(
+        subsystems.best, Choice(), subsystems.examine, floor, over_scenarios.LISTING
+    )
+    by_scenarios = Turn(nodes, subsystems, share=1)
     if (
         search == "scenarios"
-        or floor >= conflicts.best.cutoff
+        or floor >= subsystems.best.cutoff
         or not suits_simplices(problem.region)
     ):
         return [by_scenarios]
-    cells = SimplicialSearch(conflicts)
+    cells = SimplicialSearch(subsystems)
     by_cells = Turn(rising_bounds(cells, floor), cells, share=1)
     if search == "cells" and problem.region.budget is not None:
         return [by_cells]
@@ -123,7 +125,9 @@ def _proofs(conflicts: SubsystemSearch, floor: float, search: Search) -> list[Tu
     if tail_is_short(problem):
         by_cells.due = HEAD_START
         by_cells.share = SECOND_SHARE
-    elif conflicts.limit is None:  # under a limit the tree often wins, and keeps an equal share
+    elif (
+        subsystems.separation.limit is None
+    ):  # under a limit the tree often wins, and keeps an equal share
         by_scenarios.due = HEAD_START
         by_scenarios.share = SECOND_SHARE
     return [by_scenarios, by_cells]

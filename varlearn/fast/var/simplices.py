@@ -3,7 +3,7 @@
     1. Take some of the newest waiting cells.
     2. Close each cell in which too many losses exceed the trial value (loss_probability.py).
     3. If a cell shows a portfolio that beats the best one, polish it and keep it.
-    4. Hand a cell in which few scenarios are still open to the search over conflicts.
+    4. Hand a cell in which few scenarios are still open to the search over subsystems.
     5. Cut each other cell in two, and let the halves wait.
 
 A scenario is open in a cell if its loss is above the trial value at some corners only.
@@ -58,10 +58,10 @@ class Batch(NamedTuple):
 class SimplicialSearch:
     """The search. `work` and `examined` go on counting from one trial to the next."""
 
-    def __init__(self, conflicts: SubsystemSearch) -> None:
-        self.conflicts = conflicts
-        self.best = conflicts.best
-        self.table = VertexTable(conflicts.problem)
+    def __init__(self, subsystems: SubsystemSearch) -> None:
+        self.subsystems = subsystems
+        self.best = subsystems.best
+        self.table = VertexTable(subsystems.problem)
         self.work = 0.0
         self.examined = 0
         self.handed: dict[bytes, float] = {}  # the bound that each hand-over proved
@@ -149,7 +149,7 @@ class SimplicialSearch:
         return excess, scale
 
     def _polish(self, x: Vector) -> None:
-        program = self.conflicts.program
+        program = self.subsystems.separation.program
         before = program.work
         for step in exchange(program, x, "a cell", tries=0):
             self.best.offer(step.x)
@@ -168,19 +168,19 @@ class SimplicialSearch:
     def _hand_over(self, corners: Matrix) -> Generator[None, None, float | None]:
         """Search the choices of scenarios that fit the cell. None if it is too early for that.
 
-        The search over conflicts asks for a portfolio that beats the best one, which covers every
+        The search over subsystems asks for a portfolio that beats the best one, which covers every
         trial value. In this cell, such a portfolio gives up all of `beyond` and keeps all of
         `below`. The search knows nothing else of the cell, so its bound holds for any cell with
         the same two sets.
         """
-        conflicts = self.conflicts
-        problem = conflicts.problem
+        subsystems = self.subsystems
+        problem = subsystems.problem
         losses = corners @ self.table.losses.T
-        threshold = conflicts.threshold()
+        threshold = subsystems.separation.threshold()
         beyond = losses.min(axis=0) >= threshold
         below = losses.max(axis=0) < threshold
         if problem.probabilities @ beyond > 1 - problem.level + ROUNDING:
-            return conflicts.proven
+            return subsystems.separation.proven
         is_wide = np.ptp(losses, axis=0).max() > NARROW * problem.unit
         if is_wide and (~beyond & ~below).sum() > 2 * len(corners):  # some were not watched
             return None
@@ -189,21 +189,23 @@ class SimplicialSearch:
         if key not in self.handed:
             given_up = tuple(np.flatnonzero(beyond).tolist())
             choice = Choice(given_up=given_up, kept=frozenset(np.flatnonzero(below).tolist()))
-            for node in self._charged(tree.search(self.best, choice, conflicts.examine)):
+            for node in self._charged(tree.search(self.best, choice, subsystems.examine)):
                 bound = problem.sense * float(node.bound or 0.0)
                 yield
-                if conflicts.threshold() < threshold:  # `below` may be untrue of the new one
+                if (
+                    subsystems.separation.threshold() < threshold
+                ):  # `below` may be untrue of the new one
                     return (yield from self._hand_over(corners))
             self.handed[key] = bound
         return self.handed[key]
 
     def _charged(self, nodes: Iterator[tree.NodeStep]) -> Iterator[tree.NodeStep]:
         """The nodes of a tree, whose LPs count as work of this search."""
-        before = self.conflicts.work
+        before = self.subsystems.work
         for node in nodes:
-            self.work += self.conflicts.work - before
+            self.work += self.subsystems.work - before
             yield node
-            before = self.conflicts.work
+            before = self.subsystems.work
 
 
 def _first_cell(row_count: int, corner_count: int) -> Batch:

@@ -1,22 +1,25 @@
-"""A search over the scenarios to give up, for the least VaR or the best return within a VaR limit.
+"""Branch on infeasible subsystems, for the least VaR or the best return within a VaR limit.
 
-A conflict is a set of scenarios that no better portfolio keeps all at once. The support
-of a minimax LP is one. So branch on which of them is given up, keeping those before it. A node is
-closed if it has more disjoint conflicts than it can still give up scenarios.
+A portfolio may give up some scenarios, whose losses then exceed its VaR. An infeasible subsystem is a
+set of scenarios of which every better portfolio gives up at least one. So branch on which that is. A
+node is closed if it has more disjoint subsystems than it can still give up scenarios. The explorer
+calls such a subsystem a conflict.
 """
 
+from collections.abc import Iterator
+from itertools import count
 from typing import NamedTuple
 
 import numpy as np
 
 from varlearn.core import tree
-from varlearn.core.inputs import ROUNDING
+from varlearn.core.arrays import Vector
 from varlearn.core.limits import limit_of
 from varlearn.core.listing import Listing
 from varlearn.core.problem import ScenarioProblem
 from varlearn.core.quantities import NO_BEFORE, Members, Quantity
 from varlearn.core.tree import Examined, Incumbent
-from varlearn.fast.var.scenario_lp import BROKEN, ScenarioLP, ScenarioSolution
+from varlearn.fast.var.separation import Separation, SeparationUnderLimit
 from varlearn.fast.var.subsystem_pool import SubsystemPool
 
 Conflict = list[int]
@@ -75,44 +78,32 @@ class SubsystemSearch:
         self.problem = problem
         self.best = best
         self.p: list[float] = problem.probabilities.tolist()
-        self.mass = 1 - problem.level + ROUNDING
-        self.limit = limit_of(problem)
-        self.minimax = ScenarioLP(problem)  # the least largest loss among the kept scenarios
-        self.program = self.minimax  # the best portfolio for the kept scenarios
-        if self.limit is not None:
-            self.program = ScenarioLP(problem, self.limit)
-        self.memory = SubsystemPool()
+        limit = limit_of(problem)
+        if limit is None:
+            self.separation = Separation(problem, best)
+        else:
+            self.separation = SeparationUnderLimit(problem, best, limit)
+        self.pool = SubsystemPool()
         self.nodes = 0
-        self.weakest = np.inf  # the least bound of a conflict that fell short of the cutoff
+        self.last_x: Vector | None = None  # of the last LP that was solved
 
     def examine(self, node: Choice) -> Examined:
         """Lines 3 to 7, for one node."""
         self.nodes += 1
         p = self.p
-        spare = self.mass - sum(p[j] for j in node.given_up)
-        aside = list(node.given_up)  # the scenarios that the next conflict must do without
-
-        # Lines 3 and 4. Each conflict costs at least its least likely scenario.
-        inherited = list(node.conflicts)
+        spare = self.separation.tail_mass - sum(p[j] for j in node.given_up)
         conflicts: list[Conflict] = []
         collected = Collected(given_up=node.given_up, conflicts=conflicts, spare=spare)
+
+        # Lines 3 and 4. Each subsystem costs at least its least likely scenario.
         cost = 0.0
-        while True:
-            conflict = inherited.pop() if inherited else self.memory.recall(aside, node.kept)
-            if conflict is None:
-                solution, is_conflict = self.solve_without(aside, affordable=not conflicts)
-                if not is_conflict:
-                    break
-                conflict = solution.support.tolist()
-                self.memory.add(conflict)
-            candidates = [j for j in conflict if j not in node.kept and p[j] <= spare]
+        for candidates in self.disjoint_subsystems(node, spare):
             conflicts.append(candidates)
-            aside += candidates
             cost += min((p[j] for j in candidates), default=np.inf)
 
             # Line 6.
             if cost > spare:
-                return Examined(self.proven, _why_closed(conflicts), findings=collected)
+                return Examined(self.separation.proven, _why_closed(conflicts), findings=collected)
 
         # Line 7. The other conflicts stay conflicts in every child.
         smallest, *others = sorted(conflicts, key=len)
@@ -124,62 +115,33 @@ class SubsystemSearch:
                 conflicts=tuple(others),
             )
             children.append((f"give up {self.problem.name_of(j)}", child))
-        return Examined(-np.inf, _why_split(smallest), children, solution.x, findings=collected)
+        return Examined(-np.inf, _why_split(smallest), children, self.last_x, findings=collected)
 
-    def solve_without(
-        self, scenarios: list[int], affordable: bool
-    ) -> tuple[ScenarioSolution, bool]:
-        """The minimax LP without some scenarios, and whether its support is a conflict.
+    def disjoint_subsystems(self, node: Choice, spare: float) -> Iterator[Conflict]:
+        """The parent's first, then any from the pool, and only then new ones, which take an LP.
 
-        A solution that beats the best portfolio takes its place, and the LP is judged anew. If all
-        that is set aside is `affordable`, the answer is therefore always a conflict, though
-        perhaps only for the slightly lower value that `weakest` records.
+        Of each it gives the scenarios that the node can still afford to give up.
         """
-        problem = self.problem
-        aside = np.zeros(len(self.p), bool)
-        aside[scenarios] = True
-        while True:
-            # Under a VaR limit, a better portfolio is one with a higher return. Ask for that.
-            if self.limit is not None and self.best.x is not None:
-                self.minimax.demand(-self.best.cutoff)
-            solution = self.minimax.solve(aside)
-            if solution.bound >= self.threshold():
-                return solution, True
-
-            # The kept losses are low enough. Are few enough of the others too high?
-            too_high = (solution.losses >= self.threshold()) & aside
-            if not affordable and problem.probabilities @ too_high > self.mass:
-                return solution, False
-            value_before = self.best.value
-            for x in self.program.solve(too_high).x, solution.x:
-                self.best.offer(problem.region.clean(x))
-            if self.best.value < value_before:
-                continue
-            if not affordable:
-                return solution, False
-
-            # The LP promised a better point, but only within its tolerance. Keep what it proves.
-            solution = self.program.solve(aside)
-            self.weakest = min(self.weakest, solution.bound)
-            return solution, True
-
-    def threshold(self) -> float:
-        """The VaR that a better portfolio stays below."""
-        if self.limit is None:
-            return self.best.cutoff
-        return self.limit + BROKEN * self.problem.unit
-
-    @property
-    def proven(self) -> float:
-        """The bound of a node that conflicts close."""
-        return min(self.best.cutoff, self.weakest)
+        inherited = list(node.conflicts)
+        aside = list(node.given_up)  # the scenarios that the next subsystem must do without
+        for found in count():
+            members = inherited.pop() if inherited else self.pool.recall(aside, node.kept)
+            if members is None:
+                solution, is_infeasible = self.separation.solve_without(aside, affordable=not found)
+                self.last_x = solution.x
+                if not is_infeasible:
+                    return
+                members = solution.support.tolist()
+                self.pool.add(members)
+            candidates = [j for j in members if j not in node.kept and self.p[j] <= spare]
+            aside += candidates
+            yield candidates
 
     @property
     def work(self) -> float:
         """That of all its nodes and LPs so far."""
-        return WORK_PER_NODE * self.nodes + sum(
-            program.work for program in {self.minimax, self.program}
-        )
+        programs = {self.separation.minimax, self.separation.program}
+        return WORK_PER_NODE * self.nodes + sum(program.work for program in programs)
 
 
 def _why_closed(conflicts: list[Conflict]) -> str:

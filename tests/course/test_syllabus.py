@@ -1,0 +1,27 @@
+import re
+
+import pytest
+from support.lesson_text import LESSONS, prose
+
+from varlearn.course import syllabus
+
+
+def test_it_has_every_lesson_once_and_after_those_that_it_needs():
+    order = [lesson.number for lesson in syllabus.LESSONS]
+    assert sorted(order) == sorted(LESSONS)
+    for place, lesson in enumerate(syllabus.LESSONS):
+        assert set(re.findall(r"\w+", lesson.needs)) <= set(order[:place]), lesson
+
+
+def test_the_pages_that_show_it_are_in_step():
+    for path, text in syllabus.pages():
+        assert path.read_text(encoding="utf-8") == text, syllabus.__doc__
+    assert "\n".join(syllabus.order_of_reading()) in prose("00")
+
+
+@pytest.mark.parametrize("lesson", syllabus.LESSONS[1:], ids=lambda lesson: lesson.number)
+def test_a_lesson_asks_for_its_minutes(lesson):
+    hours = {90: "an hour and a half", 120: "two hours", 150: "two and a half hours"}
+    in_words = (hours | {180: "three hours"}).get(lesson.minutes)
+    text = " ".join(prose(lesson.number).split())
+    assert re.search(rf"\b({lesson.minutes} minutes|{in_words})", text)

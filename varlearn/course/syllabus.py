@@ -1,0 +1,116 @@
+"""The one table that holds the course: its parts, its order, what each lesson needs, and its minutes.
+
+The book's contents are read from it. `python -m varlearn.course.syllabus` writes it into the tour and
+into the page for lecturers.
+"""
+
+import json
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from varlearn.course.folder import material
+
+
+class Lesson(NamedTuple):
+    """`number` is how its files' names begin. `week` and `day` are those of the two course plans."""
+
+    number: str
+    minutes: int
+    needs: str
+    week: int
+    day: int | None = None
+
+    @property
+    def path(self) -> Path:
+        return next(material().glob(f"notebooks/{self.number}_*.ipynb"))
+
+    @property
+    def title(self) -> str:
+        """The notebook's heading."""
+        first = json.loads(self.path.read_text(encoding="utf-8"))["cells"][0]
+        return "".join(first["source"]).splitlines()[0].removeprefix("# ")
+
+
+PARTS = {
+    "Start here": [
+        Lesson("00", 10, needs="", week=1, day=1),
+    ],
+    "CVaR": [
+        Lesson("01", 75, needs="", week=1, day=1),
+        Lesson("A", 120, needs="", week=1, day=1),
+        Lesson("02", 90, needs="01, A", week=2, day=1),
+        Lesson("B", 120, needs="", week=2),
+        Lesson("03", 120, needs="02, B", week=3),
+        Lesson("03b", 150, needs="03, A", week=4),
+        Lesson("04", 90, needs="03, A", week=4),
+    ],
+    "Minimum VaR": [
+        Lesson("05", 120, needs="02, A, B", week=5, day=1),
+        Lesson("D", 75, needs="A, 05", week=5, day=1),
+        Lesson("06", 150, needs="05, A, D", week=6),
+    ],
+    "Order values": [
+        Lesson("C", 90, needs="", week=7, day=2),
+        Lesson("07", 180, needs="01, A, B, C", week=7),
+        Lesson("08", 120, needs="07", week=7),
+    ],
+    "Limits on VaR": [
+        Lesson("09", 120, needs="C", week=8, day=2),
+        Lesson("10", 120, needs="01, C, 09", week=9, day=2),
+        Lesson("11", 90, needs="10", week=10),
+    ],
+    "Few assets": [
+        Lesson("12", 150, needs="01, C", week=11),
+        Lesson("13", 150, needs="02, B, C, D, 12", week=12),
+    ],
+    "Practice": [
+        Lesson("16", 150, needs="02, 03, D", week=13),
+        Lesson("17", 120, needs="02", week=13),
+        Lesson("14", 120, needs="16, 17", week=14),
+        Lesson("15", 120, needs="02, 07", week=14),
+    ],
+}
+LESSONS = [lesson for lessons in PARTS.values() for lesson in lessons]
+
+
+def course_plan() -> Iterator[str]:
+    """The lecturers' table."""
+    yield from ("| Lesson | Minutes | Needs | Week | Two days |", "|---|---|---|---|---|")
+    for each in LESSONS:
+        day = f"day {each.day}" if each.day else ""
+        yield f"| {each.title} | {each.minutes} | {each.needs} | {each.week} | {day} |"
+
+
+def order_of_reading() -> Iterator[str]:
+    """The tour's table, which leaves out the tour."""
+    yield from ("| Part | Read |", "|---|---|")
+    for part, lessons in list(PARTS.items())[1:]:
+        names = (
+            f"[primer {each.number}]({each.path.name})" if each.number.isalpha() else each.number
+            for each in lessons
+        )
+        yield f"| {part} | {', '.join(names)} |"
+
+
+def pages() -> Iterator[tuple[Path, str]]:
+    """Each page that shows the table, with the text that it should have."""
+    path = material() / "docs/lecturers.md"
+    yield path, _with_table(path.read_text(encoding="utf-8"), list(course_plan()))
+
+    tour = json.loads(LESSONS[0].path.read_text(encoding="utf-8"))
+    for cell in tour["cells"]:
+        text = _with_table("".join(cell["source"]), list(order_of_reading()))
+        cell["source"] = text.splitlines(keepends=True)
+    yield LESSONS[0].path, json.dumps(tour, indent=1, ensure_ascii=False) + "\n"
+
+
+def _with_table(text: str, rows: list[str]) -> str:
+    """The text, with these rows in place of the table that has their header."""
+    return re.sub(re.escape(rows[0]) + r"(\n\|.*)*", lambda _: "\n".join(rows), text)
+
+
+if __name__ == "__main__":
+    for page, content in pages():
+        page.write_text(content, encoding="utf-8")

@@ -1,0 +1,55 @@
+"""What a theorem can be about: a kind of problem, or the run of one method."""
+
+from collections.abc import Callable
+from types import UnionType
+from typing import NamedTuple
+
+from varlearn.algorithms.andreani.steps import OrderStep, Start
+from varlearn.algorithms.birgin.steps import LagrangianStep
+from varlearn.algorithms.branda.risk import MomentProblem
+from varlearn.algorithms.branda.steps import RegularizationStep
+from varlearn.algorithms.lim.phase_two import TargetStep
+from varlearn.algorithms.pang.restricted_lp import PieceStep
+from varlearn.core.problem import LossProblem, ScenarioProblem
+from varlearn.core.result import Result
+from varlearn.core.var import VarProblem
+from varlearn.theorems.last_iterate import end_of
+
+__all__: list[str] = []  # it serves `check_all`; a lesson imports nothing from here
+
+
+class About(NamedTuple):
+    """The subject in words, and whether a result is one."""
+
+    words: str
+    fits: Callable[[Result], bool]
+
+
+def _problem(words: str, kind: type) -> About:
+    return About(words, lambda result: isinstance(result.problem, kind))
+
+
+def _run(words: str, kind: type | UnionType) -> About:
+    return About(words, lambda result: any(isinstance(step, kind) for step in result.trace))
+
+
+def section(number: int) -> About:
+    """A run of the algorithms in this section of Birgin et al."""
+    return About(
+        f"a run of Algorithm {number}.1 or {number}.2",
+        lambda result: LAGRANGIAN.fits(result) and end_of(result).section == number,
+    )
+
+
+RETURNS = _problem("a table of returns", ScenarioProblem)
+LOSSES = _problem("scenarios of losses", LossProblem)
+LEAST_VAR = _problem("the least VaR of a table", VarProblem)
+TARGET_VALUES = _run("a run of Phase II, as in method='two_phase'", TargetStep)
+RESTRICTED_LPS = _run("a run of method='restricted_lp'", PieceStep)
+ORDER_VALUES = _run("a run of minimize_order_value, or of method='ovo'", Start | OrderStep)
+LAGRANGIAN = _run("a run of an augmented Lagrangian method", LagrangianStep)
+REGULARIZATION = _run("a run of a regularization, such as method='scholtes'", RegularizationStep)
+ROBUST_RISK = About(
+    "the robust measures of `minimize_sparse_risk`",
+    lambda result: isinstance(result.problem, MomentProblem) and "robust" in result.problem.measure,
+)
