@@ -33,7 +33,7 @@ MOVED = {
     "varlearn.methods.cvar.projection": "varlearn.algorithms.lim.projection",
     "varlearn.methods.cvar.surface": "varlearn.algorithms.lim.auxiliary",
     "varlearn.methods.lovo.fixed_point": "varlearn.algorithms.birgin.fixed_point",
-    "varlearn.methods.lovo.lagrangian": "varlearn.algorithms.birgin.lagrangian",
+    "varlearn.methods.lovo.lagrangian.Lagrangian": "varlearn.algorithms.birgin.index_sets:LovoLagrangian",
     "varlearn.methods.minvar.branch_and_cut": "varlearn.algorithms.pang.branch_and_cut",
     "varlearn.methods.minvar.conflicts": "varlearn.fast.var.subsystems",
     "varlearn.methods.minvar.conflicts.Conflicts": "varlearn.fast.var.subsystems:SubsystemSearch",

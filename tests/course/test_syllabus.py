@@ -23,5 +23,6 @@ def test_the_pages_that_show_it_are_in_step():
 def test_a_lesson_asks_for_its_minutes(lesson):
     hours = {90: "an hour and a half", 120: "two hours", 150: "two and a half hours"}
     in_words = (hours | {180: "three hours"}).get(lesson.minutes)
+    half = lesson.minutes // 2
     text = " ".join(prose(lesson.number).split())
-    assert re.search(rf"\b({lesson.minutes} minutes|{in_words})", text)
+    assert re.search(rf"\b({lesson.minutes} minutes|{in_words}|{half} minutes for each half)", text)

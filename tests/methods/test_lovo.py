@@ -9,7 +9,7 @@ from support.seeds import examples, seeds
 
 import varlearn as vl
 from varlearn.algorithms.birgin import fixed_point, global_subproblem
-from varlearn.algorithms.birgin.lagrangian import Lagrangian
+from varlearn.algorithms.birgin.index_sets import LovoLagrangian
 from varlearn.algorithms.birgin.program import FunctionProgram
 from varlearn.papers import market, toys
 
@@ -46,7 +46,7 @@ def test_the_penalty_rises_by_its_rule_and_the_safeguard_caps():
 @examples(40)
 def test_the_bound_on_a_box_is_valid(seed):
     rng, program = np.random.default_rng(seed), FunctionProgram(toys.discs(steps=1).problem)
-    L = Lagrangian(
+    L = LovoLagrangian(
         program, 10 ** rng.uniform(-1, 2), rng.exponential(size=5) * (rng.random(5) < 0.5)
     )
     centre, half = rng.uniform(-2, 2, 2), 10 ** rng.uniform(-3, 0, 2)
@@ -88,8 +88,7 @@ def test_an_infeasible_problem_ends_at_the_best_compromise():
 
 def test_a_cycle_is_detected(monkeypatch):
     sets = iter([np.arange(5) < 2, np.arange(5) > 2] * 3)
-    for name in "first_set", "lowest_here":
-        monkeypatch.setattr(fixed_point, name, lambda *_: next(sets))
+    monkeypatch.setattr(fixed_point, "lowest_at", lambda *_: next(sets))
     assert "cycles" in toys.discs(method="fixed_point").message
 
 

@@ -1,4 +1,5 @@
 import ast
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -54,3 +55,11 @@ def test_checking_an_answer_loads_no_widget():
         "print({'matplotlib', 'ipywidgets'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code], text=True).endswith("set()\n")
+
+
+def test_the_guide_leads_to_functions_that_exist():
+    guide = (PACKAGE.parent / "docs/reading-the-code.md").read_text(encoding="utf-8")
+    places = re.findall(r"\| `(\w+)` \| `([\w/]+\.py)` \|", guide)
+    assert len(places) > 10
+    for function, file in places:
+        assert f"\ndef {function}(" in (PACKAGE / "algorithms" / file).read_text(encoding="utf-8")

@@ -9,6 +9,7 @@ from contextlib import suppress
 
 import numpy as np
 
+from varlearn.algorithms.birgin.index_sets import LovoLagrangian
 from varlearn.algorithms.birgin.kkt import best_multipliers, gradients_at
 from varlearn.algorithms.birgin.lagrangian import Lagrangian
 from varlearn.algorithms.birgin.program import FunctionProgram, Program
@@ -152,7 +153,7 @@ def _lowest(end: End) -> Iterator[Finding]:
     kept = end.kept[first:]
     overlap = max(values[kept].max() - values[~kept].min(), 0)
     true: bool | None = bool(overlap <= FEASIBLE)
-    if not true and end.step.lagrangian.multipliers[~end.kept].any():
+    if not true and np.asarray(end.step.lagrangian.multipliers)[~end.kept].any():
         true = None  # a multiplier that the next round would drop still held a scenario out
     yield Finding("its index set is the r lowest", true, f"overlap {against(overlap, FEASIBLE)}")
 
@@ -285,7 +286,7 @@ def descent_property(result: Result, single_term: bool = False) -> Report:
     penalty = 10.0
 
     def chosen_at(x: Vector) -> Vector:
-        kept = Lagrangian(program, penalty, end.step.multipliers).terms(x).kept
+        kept = LovoLagrangian(program, penalty, end.step.multipliers).terms(x).kept
         scenarios = program.first_scenario + program.scenarios_in(kept)
         if single_term and len(scenarios):
             highest = scenarios[program.evaluate(x)[1][scenarios].argmax()]

@@ -6,8 +6,9 @@ NLP(t). They never look at the polished point that the result reports.
 
 import numpy as np
 
-from varlearn.algorithms.birgin.augmented import Settings, augmented_lagrangian
+from varlearn.algorithms.birgin.augmented import augmented_lagrangian
 from varlearn.algorithms.birgin.kkt import dependence, gradients_at
+from varlearn.algorithms.birgin.lagrangian import Lagrangian
 from varlearn.algorithms.birgin.program import Program
 from varlearn.algorithms.branda.reformulation import Regularized, scholtes
 from varlearn.algorithms.branda.risk import MomentProblem
@@ -58,7 +59,7 @@ def local_minimum(result: Result) -> Report:
     base = limit.base
     program = only(base, free=~limit.is_off)
     here = np.where(limit.is_off, 0, limit.x)
-    *_, last = augmented_lagrangian(program, here, Settings(program.first_penalty))
+    *_, last = augmented_lagrangian(Lagrangian(program, program.first_penalty), here)
     there = last.inner[-1]
 
     claim = "no nearby point of (3) is better"

@@ -12,4 +12,13 @@
 The same code minimizes a VaR, so a problem speaks of portfolios. `problem.losses` are the values of
 the f_i, `jacobian` their gradients, `assets` the variables, and `region` is X. `problem.unit` is a
 typical change of a value, of which tolerances are shares.
+
+An algorithm is a plain generator, and needs no driver:
+
+>>> from varlearn.algorithms.andreani.starts import order_value_descent
+>>> from varlearn.core.var import VarProblem
+>>> problem = VarProblem.build([[0.02, -0.01], [-0.02, 0.03], [0.01, -0.02]], level=0.6)
+>>> *_, last = order_value_descent(problem, start=problem.as_start([0.9, 0.1]))
+>>> last.x.round(3).tolist()
+[1.0, 0.0]
 """

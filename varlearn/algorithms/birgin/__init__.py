@@ -12,4 +12,14 @@
     methods.py             all eight by name, with their options
 
 program.py and portfolio.py put a caller's problem into the form that these files work on.
+
+An algorithm is a plain generator, and needs no driver:
+
+>>> from varlearn.algorithms.birgin.methods import lovo
+>>> from varlearn.core.limits import ReturnProblem
+>>> table = [[0.0, -0.3], [0.0, -0.1], [0.0, 0.4], [0.0, 0.4]]
+>>> problem = ReturnProblem.build(table, level=0.75, measure="var", limit=0.04)
+>>> *_, last = lovo(problem)
+>>> last.x.round(2).tolist(), last.kept.tolist()
+([0.6, 0.4], [1, 2, 3])
 """

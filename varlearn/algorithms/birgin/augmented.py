@@ -2,24 +2,19 @@
 
     minimize f(x)   subject to   g(x) <= 0,   with x in a box
 
-Each round minimizes L, which is f plus a fine for crossing the shifted constraints. It then shifts
-them again, by as much as they were crossed. The numbers in the comments are those of listings.py.
-
-`kept` has True for each constraint that counts. In lesson 09 all do, so multiplying by it changes
-nothing, and nor does line 2. Both are there for the scenarios of lesson 10.
+Each round minimizes L, which is f plus a penalty term for the shifted constraints. It then shifts them
+again, by as much as they were violated. The numbers in the comments are those of listings.py.
 """
 
-import math
 from collections.abc import Callable, Generator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from varlearn.algorithms.birgin.index_sets import SMOOTH, Variant, first_set
 from varlearn.algorithms.birgin.lagrangian import Lagrangian
 from varlearn.algorithms.birgin.program import Program
-from varlearn.algorithms.birgin.residuals import is_stuck, measure
+from varlearn.algorithms.birgin.residuals import is_solved, is_stuck, measure
 from varlearn.algorithms.birgin.steps import LagrangianStep
 from varlearn.algorithms.birgin.subproblem import Inner, minimize_locally
 from varlearn.core.arrays import Vector
@@ -42,12 +37,13 @@ def first_order(multipliers: Vector, values: Vector, penalty: float) -> Vector:
 class Settings:
     """What a caller may choose."""
 
-    penalty: float  # the first one
-    multipliers: Vector | float = 0.0  # the first ones
     safeguard: float = 1e8  # the largest that a multiplier may be
     steps: int = 50  # the most rounds
     update: Update = first_order
     minimize: Callable[[Lagrangian, Vector, float], Inner] = minimize_locally
+
+
+USUAL = Settings()
 
 
 class Ending(NamedTuple):
@@ -58,42 +54,17 @@ class Ending(NamedTuple):
 
 
 def augmented_lagrangian(
-    program: Program,
-    x: Vector,
-    settings: Settings,
-    variant: Variant = SMOOTH,
-    kept: Vector | None = None,
+    L: Lagrangian, x: Vector, settings: Settings = USUAL
 ) -> Generator[LagrangianStep, None, Ending]:
-    """Minimize the program's objective from x, subject to the constraints that count.
-
-    Parameters
-    ----------
-    program : Program
-        The objective, the constraints and the box.
-    x : array
-        The start, which need not meet the constraints.
-    settings : Settings
-        The first penalty and multipliers, and the solver for line 3.
-    variant : Variant
-        The rule for line 2. With the default every constraint counts, and `kept` can be ignored.
-    kept : array of bool, optional
-        The first index set. The default has the r lowest scenarios at x.
-
-    Yields
-    ------
-    LagrangianStep
-        One for each round.
-    """
+    """Yield a step for each round, from the first penalty and multipliers in L and from any x."""
     # Line 1.
-    if kept is None:
-        kept = first_set(program, x)
-    multipliers = settings.multipliers * kept
-    penalty = settings.penalty
+    program = L.program
+    L = L.started_at(x)
     last_error = np.inf
 
     for k in range(settings.steps):
-        # Line 2. Only this line differs from one variant to another.
-        L = Lagrangian(program, penalty, multipliers, kept=variant.choose(program, x, kept))
+        # Line 2. It changes nothing, unless L chooses among scenarios.
+        previous, L = L, L.renewed_at(x)
 
         # Line 3. The first multipliers are rough, so the first minimizations may be too.
         tolerance = max(0.1 ** (k + 2), program.inner_tolerance)
@@ -103,33 +74,24 @@ def augmented_lagrangian(
         # Line 4.
         here = measure(L, x)
 
-        # Line 5. A scenario that does not count has no multiplier.
-        estimate = np.asarray(settings.update(multipliers, here.g, penalty)) * here.kept
+        # Line 5. A constraint that does not count has no multiplier.
+        estimate = (
+            np.asarray(settings.update(np.asarray(L.multipliers), here.g, L.penalty)) * here.kept
+        )
         multipliers = safeguarded(estimate, program, settings.safeguard)
 
-        # Line 6, with the program's two tolerances. We stop below, once the step has been shown.
-        solved = here.error <= program.feasibility and here.slope <= program.stationarity
-        if inner.bound is not None:
-            # Line 3 was solved globally (global_subproblem.py). Its proof is only as fine as its tolerance.
-            solved = solved and math.isclose(tolerance, program.inner_tolerance)
+        # Line 6. We stop below, once the step has been shown.
+        solved = is_solved(program, here, inner, tolerance)
 
         # Line 7. An error that is within the tolerance need not halve.
+        penalty = L.penalty
         if here.error > max(ENOUGH_PROGRESS * last_error, program.feasibility):
             penalty *= PENALTY_GROWTH
         stuck = penalty > SUSPICIOUS_PENALTY and is_stuck(program, x, here)
 
+        following = replace(L, penalty=penalty, multipliers=multipliers, kept=here.kept)
         step = LagrangianStep.of_round(
-            L,
-            inner,
-            here,
-            kept_before=kept,
-            estimate=estimate,
-            multipliers=multipliers,
-            next_penalty=penalty,
-            last_error=last_error,
-            solved=solved,
-            stuck=stuck,
-            listing=variant.listing,
+            (previous, L, following), inner, here, estimate, last_error, solved=solved, stuck=stuck
         )
         yield step
         if solved:
@@ -138,8 +100,7 @@ def augmented_lagrangian(
             return Ending(stuck_at(step), step)
         if penalty > HOPELESS_PENALTY:
             break
-        kept = here.kept
-        last_error = here.error
+        L, last_error = following, here.error
 
     unfinished = Stop("limit", f"The KKT conditions are not met after {k + 1} outer iterations.")
     return Ending(unfinished, step)

@@ -105,26 +105,20 @@ def bound_on_box(L: Lagrangian, centre: Vector, half: Vector, guess: Vector) -> 
     # value nearest to 0.
     least = low.copy()
     least[: program.equalities] = np.clip(0, low, high)[: program.equalities]
-    kept = _index_set(L, low)
+    kept = L.index_set(low)
     bound = f - reach[0] + L.penalty / 2 * np.sum(program.excess(least, kept) ** 2)
 
     # Second bound: by weights. It can use only the scenarios that count everywhere in the box:
     # those whose highest value there is below the lowest value of every one that was left out.
     sure = kept.copy()
-    if L.kept is None:
+    if not L.is_smooth:
         first = program.first_scenario
         sure[first:] &= high[first:] <= low[~kept].min(initial=np.inf)
     for weights in L.penalty * program.excess(shifted, sure), guess * sure:
         bound = max(bound, _bound_by_weights(planes, shifted, weights, L.penalty, half))
 
-    excess = program.excess(shifted, _index_set(L, shifted))
+    excess = program.excess(shifted, L.index_set(shifted))
     return float(bound), f + L.penalty / 2 * float(excess @ excess)
-
-
-def _index_set(L: Lagrangian, shifted: Vector) -> Vector:
-    if L.kept is None:
-        return L.program.lowest(shifted)
-    return L.kept
 
 
 def _bound_by_weights(

@@ -1,55 +1,48 @@
-"""Line 2 of the augmented Lagrangian method: which constraints count in L?
+"""Algorithms 4.1 and 5.1: the method of multipliers, where only r of the scenarios need to hold.
 
-An index set is an array with True for each constraint that counts. Equalities and inequalities
-always do. Of the scenarios, only r need to hold, and the methods differ in when they choose those.
-Each rule gets the point x and the last index set, and gives the set for the next minimization.
+An index set is an array with True for each constraint that counts in L. Equalities and inequalities
+always do, and so do the r lowest scenarios. The methods differ only in when they choose those, so
+each is `augmented_lagrangian` with a Lagrangian of its own.
 """
 
-from collections.abc import Callable
-from typing import NamedTuple
+from dataclasses import replace
+from typing import Self
 
 import numpy as np
 
 from varlearn.algorithms.birgin import listings
+from varlearn.algorithms.birgin.lagrangian import Lagrangian
 from varlearn.algorithms.birgin.program import Program
 from varlearn.core.arrays import Vector
-from varlearn.core.listing import Listing
 
 TIE = 10  # two scenarios tie if they differ by less than this many feasibility tolerances
 
 
-def unchanged(program: Program, x: Vector, last: Vector) -> Vector:
-    """Algorithm 3.1, also inside the loop of 6.1: the set stays as it is."""
-    return last
+class LovoLagrangian(Lagrangian):
+    """Algorithm 4.1: the r lowest are chosen anew at every point at which L is evaluated.
+
+    The paper sorts the plain values, and we sort the shifted ones. L is then the least of the smooth
+    functions of all index sets, which is what the descent property (12) needs.
+    """
+
+    listing = listings.LOVO
+    is_smooth = False
+
+    def index_set(self, shifted: Vector) -> Vector:
+        return self.program.lowest(shifted)
 
 
-def chosen_anew(program: Program, x: Vector, last: Vector) -> None:
-    """Algorithm 4.1: no set is fixed, so L takes the r lowest at every point that it is given."""
-    return None
+class PerIterationLagrangian(Lagrangian):
+    """Algorithm 5.1: the r lowest are chosen before each minimization, and held during it."""
+
+    listing = listings.PER_ITERATION
+
+    def renewed_at(self, x: Vector) -> Self:
+        return replace(self, kept=lowest_at(self.program, x, last=self.kept))
 
 
-def lowest_here(program: Program, x: Vector, last: Vector) -> Vector:
-    """Algorithm 5.1: I(x), equation (24). In a tie, a scenario that counted goes on counting."""
+def lowest_at(program: Program, x: Vector, last: Vector | None = None) -> Vector:
+    """I(x), equation (24). In a tie, a scenario of the `last` index set goes on counting."""
     _, g = program.evaluate(x)
-    tie = TIE * program.feasibility
-    head_start = np.where(last, tie, 0)
+    head_start = 0 if last is None else np.where(last, TIE * program.feasibility, 0)
     return program.lowest(g - head_start)
-
-
-def first_set(program: Program, x: Vector) -> Vector:
-    """I(x), where there is no earlier set."""
-    _, g = program.evaluate(x)
-    return program.lowest(g)
-
-
-class Variant(NamedTuple):
-    """A rule for line 2, and the listing that has it in words."""
-
-    choose: Callable[[Program, Vector, Vector], Vector | None]
-    listing: Listing
-
-
-SMOOTH = Variant(unchanged, listings.AUGMENTED_LAGRANGIAN)
-LOVO = Variant(chosen_anew, listings.LOVO)
-PER_ITERATION = Variant(lowest_here, listings.PER_ITERATION)
-FIXED_POINT = Variant(unchanged, listings.FIXED_POINT)

@@ -7,15 +7,18 @@ into 0, and is left out for an equality.
 
 The paper's (10) has one multiplier for all scenarios, and its step 3 one for each. We take one for
 each: binding scenarios have different KKT multipliers, which a shared one could only reach through
-an infinite penalty. The r scenarios that count are those whose shifted values are lowest. L is then
-the least of the smooth functions of all index sets, which is what the descent property (12) needs.
+an infinite penalty.
 """
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import ClassVar, NamedTuple, Self
 
+import numpy as np
+
+from varlearn.algorithms.birgin import listings
 from varlearn.algorithms.birgin.program import Program
 from varlearn.core.arrays import Vector
+from varlearn.core.listing import Listing
 
 
 class Terms(NamedTuple):
@@ -28,19 +31,33 @@ class Terms(NamedTuple):
 
 @dataclass(frozen=True)
 class Lagrangian:
-    """With `kept` the index set is fixed. With None it is chosen anew at every x."""
+    """L for a fixed index set `kept`. By default every constraint counts."""
 
     program: Program
     penalty: float
-    multipliers: Vector
+    multipliers: Vector | float = 0.0
     kept: Vector | None = None
+
+    listing: ClassVar[Listing] = listings.AUGMENTED_LAGRANGIAN
+    is_smooth: ClassVar[bool] = True  # whether the index set is the same at every x
+
+    def index_set(self, shifted: Vector) -> Vector:
+        """True for each constraint that counts, at a point with these shifted values."""
+        return np.ones(len(shifted), bool) if self.kept is None else self.kept
+
+    def started_at(self, x: Vector) -> Self:
+        """L with a first index set, the one of x unless it has one, and no multiplier outside it."""
+        kept = self.program.lowest(self.program.evaluate(x)[1]) if self.kept is None else self.kept
+        return replace(self, kept=kept, multipliers=self.multipliers * kept)
+
+    def renewed_at(self, x: Vector) -> Self:
+        """L for the minimization that starts at x."""
+        return self
 
     def terms(self, x: Vector) -> Terms:
         f, g = self.program.evaluate(x)
         shifted = g + self.multipliers / self.penalty
-        kept = self.kept
-        if kept is None:
-            kept = self.program.lowest(shifted)
+        kept = self.index_set(shifted)
         excess = self.program.excess(shifted, kept)
         value = f + self.penalty / 2 * float(excess @ excess)
         return Terms(value=value, kept=kept, excess=excess)

@@ -7,16 +7,9 @@ import pandas as pd
 
 from varlearn.algorithms.birgin import augmented
 from varlearn.algorithms.birgin.augmented import Settings, Update, first_order
-from varlearn.algorithms.birgin.fixed_point import until_fixed
+from varlearn.algorithms.birgin.fixed_point import FixedPointLagrangian, until_fixed
 from varlearn.algorithms.birgin.global_subproblem import minimize_globally, require_small
-from varlearn.algorithms.birgin.index_sets import (
-    FIXED_POINT,
-    LOVO,
-    PER_ITERATION,
-    SMOOTH,
-    Variant,
-    first_set,
-)
+from varlearn.algorithms.birgin.index_sets import LovoLagrangian, PerIterationLagrangian, lowest_at
 from varlearn.algorithms.birgin.lagrangian import Lagrangian
 from varlearn.algorithms.birgin.portfolio import PortfolioProgram
 from varlearn.algorithms.birgin.program import (
@@ -33,7 +26,7 @@ from varlearn.core.steps import Steps, start_at
 
 
 def run(
-    variant: Variant,
+    kind: type[Lagrangian],
     minimize: Callable[[Lagrangian, Vector, float], Inner],
     problem: ConstrainedProblem | ReturnProblem,
     start: Vector | None = None,
@@ -44,11 +37,11 @@ def run(
     safeguard: float = 1e8,
     steps: int = 50,
 ) -> Steps:
-    """Run one variant, with one solver for its subproblems.
+    """Run the method of one kind of Lagrangian, with one solver for its subproblems.
 
     Parameters
     ----------
-    variant, minimize
+    kind, minimize
         Lines 2 and 3 of the listing.
     problem : ConstrainedProblem or ReturnProblem
         A caller's functions, or the highest return within a VaR limit.
@@ -81,10 +74,15 @@ def run(
     if penalty is None:
         penalty = program.first_penalty
     x = start / program.size
-    kept = first_set(program, x)
-    settings = Settings(
+    kept = lowest_at(program, x)
+    if kept.all() and kind is not FixedPointLagrangian:
+        kind = Lagrangian  # no scenario may be given up, so there is nothing to choose
+    L = kind(
+        program,
         penalty=as_number(penalty, "penalty", positive=True),
         multipliers=aligned(multipliers, pd.RangeIndex(len(kept)), "multipliers"),
+    )
+    settings = Settings(
         safeguard=as_number(safeguard, "safeguard", positive=True),
         steps=as_count(steps, "steps"),
         update=update,
@@ -92,12 +90,8 @@ def run(
     )
     yield start_at(problem, start)
 
-    if variant is FIXED_POINT:
-        ending = yield from until_fixed(program, x, settings)
-    elif kept.all():  # no scenario may be given up, so there is nothing to choose
-        ending = yield from augmented.augmented_lagrangian(program, x, settings)
-    else:
-        ending = yield from augmented.augmented_lagrangian(program, x, settings, variant)
+    loop = until_fixed if kind is FixedPointLagrangian else augmented.augmented_lagrangian
+    ending = yield from loop(L, x, settings)
     return ending.stop
 
 
@@ -108,12 +102,12 @@ def program_of(problem: ConstrainedProblem | ReturnProblem) -> Program:
     return FunctionProgram(problem)
 
 
-augmented_lagrangian = partial(run, SMOOTH, minimize_locally)  # Algorithm 3.1
-lovo = partial(run, LOVO, minimize_locally)  # 4.1
-per_iteration = partial(run, PER_ITERATION, minimize_locally)  # 5.1
-fixed_point = partial(run, FIXED_POINT, minimize_locally)  # 6.1
+augmented_lagrangian = partial(run, Lagrangian, minimize_locally)  # Algorithm 3.1
+lovo = partial(run, LovoLagrangian, minimize_locally)  # 4.1
+per_iteration = partial(run, PerIterationLagrangian, minimize_locally)  # 5.1
+fixed_point = partial(run, FixedPointLagrangian, minimize_locally)  # 6.1
 
-augmented_lagrangian_global = partial(run, SMOOTH, minimize_globally)  # 3.2
-lovo_global = partial(run, LOVO, minimize_globally)  # 4.2
-per_iteration_global = partial(run, PER_ITERATION, minimize_globally)  # 5.2
-fixed_point_global = partial(run, FIXED_POINT, minimize_globally)  # 6.2
+augmented_lagrangian_global = partial(run, Lagrangian, minimize_globally)  # 3.2
+lovo_global = partial(run, LovoLagrangian, minimize_globally)  # 4.2
+per_iteration_global = partial(run, PerIterationLagrangian, minimize_globally)  # 5.2
+fixed_point_global = partial(run, FixedPointLagrangian, minimize_globally)  # 6.2

@@ -1,11 +1,13 @@
 """Lines 4 and 6 of the augmented Lagrangian method: how far is x from a solution?"""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from varlearn.algorithms.birgin.lagrangian import Lagrangian
 from varlearn.algorithms.birgin.program import Program
+from varlearn.algorithms.birgin.subproblem import Inner
 from varlearn.core.arrays import Vector
 
 CLEARLY_INFEASIBLE = 100  # feasibility tolerances
@@ -40,6 +42,13 @@ def measure(L: Lagrangian, x: Vector) -> Residuals:
         error=np.abs(terms[kept]).max(initial=0),
         slope=program.residual(x, gradient),
     )
+
+
+def is_solved(program: Program, here: Residuals, inner: Inner, tolerance: float) -> bool:
+    """Whether the KKT conditions hold. A global search must also have reached its last tolerance."""
+    if inner.bound is not None and not math.isclose(tolerance, program.inner_tolerance):
+        return False
+    return here.error <= program.feasibility and here.slope <= program.stationarity
 
 
 def slope_of_infeasibility(program: Program, x: Vector, excess: Vector) -> float:

@@ -51,20 +51,18 @@ class LagrangianStep(Step):
     @classmethod
     def of_round(
         cls,
-        L: Lagrangian,
+        lagrangians: tuple[Lagrangian, Lagrangian, Lagrangian],
         inner: Inner,
         here: Residuals,
-        *,
-        kept_before: Vector,
         estimate: Vector,
-        multipliers: Vector,
-        next_penalty: float,
         last_error: float,
+        *,
         solved: bool,
         stuck: bool,
-        listing: Listing,
     ) -> Self:
-        """The record of one round."""
+        """The record of one round, from L before its line 2, in its line 3, and at its end."""
+        previous, L, following = lagrangians
+        kept_before = here.kept if previous.kept is None else previous.kept
         program = L.program
         x, value = program.report(inner.x)
         if here.infeasibility > program.feasibility:
@@ -81,16 +79,16 @@ class LagrangianStep(Step):
             entered=program.scenarios_in(here.kept & ~kept_before),
             left=program.scenarios_in(kept_before & ~here.kept),
             estimate=estimate,
-            multipliers=multipliers,
+            multipliers=np.asarray(following.multipliers),
             penalty=L.penalty,
-            next_penalty=next_penalty,
+            next_penalty=following.penalty,
             progress=here.error,
             last_progress=last_error,
             infeasibility=here.infeasibility,
             kkt=here.slope,
             solved=bool(solved),
             stuck=bool(stuck),
-            listing=listing,
+            listing=L.listing,
             least_lagrangian=inner.bound,
         )
 
@@ -148,7 +146,7 @@ class LagrangianStep(Step):
     def quantities(self) -> list[Quantity]:
         program = self.program
         multipliers = program.named_multipliers(self.multipliers)
-        before = program.named_multipliers(self.lagrangian.multipliers)
+        before = program.named_multipliers(np.asarray(self.lagrangian.multipliers))
         found = [self._penalty(), self._error(), objective_of(self)]
         if len(program.scenario_labels):
             found.append(_members(program, self.kept, self.entered, self.left))
@@ -182,7 +180,7 @@ class LagrangianStep(Step):
 def _proven_bound(L: Lagrangian, inner: Inner) -> float | None:
     """At a feasible point L exceeds f by at most  sum y^2 / (2 penalty).  So a bound on L gives one
     on f, provided that L stands for all index sets, and not just for one."""
-    if inner.bound is None or (L.kept is not None and not L.kept.all()):
+    if inner.bound is None or (L.is_smooth and L.kept is not None and not L.kept.all()):
         return None
     shifts = np.abs(L.multipliers) / L.penalty + L.program.feasibility
     surplus = L.penalty / 2 * np.sum(shifts**2)

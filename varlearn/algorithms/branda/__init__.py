@@ -13,4 +13,14 @@ becomes a problem with complementarity constraints:
     mixed_integer.py    the formulation with binary variables
 
 As in the paper, Q is the covariance, which the lessons call Sigma.
+
+An algorithm is a plain generator, and needs no driver:
+
+>>> from varlearn.algorithms.branda.regularization import regularize
+>>> from varlearn.algorithms.branda.risk import MomentProblem
+>>> covariance = [[1, 0, 0], [0, 3, 0], [0, 0, 9]]
+>>> problem = MomentProblem.build([0, 0, 0], covariance, 2, "variance", 0.95, None, 1e-6)
+>>> *_, last = regularize(problem)
+>>> last.x.round(3).tolist()
+[0.75, 0.25, 0.0]
 """

@@ -15,6 +15,7 @@ import numpy as np
 
 from varlearn.algorithms.birgin.augmented import Settings, augmented_lagrangian
 from varlearn.algorithms.birgin.kkt import Gradients, best_multipliers
+from varlearn.algorithms.birgin.lagrangian import Lagrangian
 from varlearn.algorithms.branda.reformulation import Regularized
 from varlearn.core.arrays import Matrix, Vector
 from varlearn.core.errors import InputError
@@ -54,8 +55,8 @@ def by_augmented_lagrangian(
     program: Regularized, v: Vector, multipliers: Vector | float
 ) -> Solution:
     """The penalty starts low again. A high one would freeze the x_i that still compete."""
-    settings = Settings(program.first_penalty, multipliers=multipliers, steps=MOST_ROUNDS)
-    *_, last = augmented_lagrangian(program, v, settings)
+    L = Lagrangian(program, program.first_penalty, multipliers)
+    *_, last = augmented_lagrangian(L, v, Settings(steps=MOST_ROUNDS))
     return Solution(
         v=last.inner[-1], multipliers=last.multipliers, kkt=last.kkt, solver="augmented Lagrangian"
     )

@@ -4,7 +4,8 @@ from copy import copy
 
 import numpy as np
 
-from varlearn.algorithms.birgin.augmented import Settings, augmented_lagrangian
+from varlearn.algorithms.birgin.augmented import augmented_lagrangian
+from varlearn.algorithms.birgin.lagrangian import Lagrangian
 from varlearn.algorithms.birgin.program import Program
 from varlearn.algorithms.branda.risk import MomentProblem
 from varlearn.algorithms.branda.steps import RegularizationStep
@@ -52,7 +53,7 @@ def on_support(base: Program, support: Indices, x: Vector) -> tuple[Vector, Stop
 
     inside = np.isin(range(len(x)), support)
     program = only(base, inside)
-    *_, last = augmented_lagrangian(program, x * inside / base.size, Settings(base.first_penalty))
+    *_, last = augmented_lagrangian(Lagrangian(program, base.first_penalty), x * inside / base.size)
     if last.kkt <= PULLED and np.abs(last.inner[-1]).max() < RUNAWAY:
         return last.x, DONE
     return last.x, Stop("limit", "No KKT point was found on the support. Is the problem bounded?")

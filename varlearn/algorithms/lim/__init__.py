@@ -12,4 +12,13 @@ F is the auxiliary function of Rockafellar and Uryasev. Its minimum over z is th
     phase_three.py   Phase III: the simplex method, from a crash basis
     phases.py        the three phases, one after another
     bundle.py        the proximal bundle method
+
+An algorithm is a plain generator, and needs no driver:
+
+>>> from varlearn.algorithms.lim.phases import three_phase
+>>> from varlearn.core.problem import ScenarioProblem
+>>> problem = ScenarioProblem.build([[0.02, -0.01], [-0.02, 0.03]], level=0.5)
+>>> *_, last = three_phase(problem, smooth_steps=5, target_steps=5)
+>>> last.x.round(3).tolist(), last.quantities()[0].meaning
+([0.5, 0.5], 'CVaR at 0.5')
 """

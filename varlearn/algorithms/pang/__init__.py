@@ -14,4 +14,13 @@ optimality conditions gives a linear program with complementarity constraints, a
     lower_bounds.py     lower bounds, with the linear relaxation of relaxation.py
     branch_and_cut.py   the search that joins both kinds of bound
     smoothing.py        the smoothing method
+
+An algorithm is a plain generator, and needs no driver:
+
+>>> from varlearn.algorithms.pang.branch_and_cut import branch_and_cut
+>>> from varlearn.core.var import VarProblem
+>>> problem = VarProblem.build([[0.02, -0.01], [-0.02, 0.03], [0.01, -0.02]], level=0.6)
+>>> *_, last = branch_and_cut(problem)
+>>> print(f"{last.best:.4f} {last.bound:.4f}")
+-0.0100 -0.0100
 """
