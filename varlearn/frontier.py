@@ -20,6 +20,7 @@ from varlearn.core.record import Record
 from varlearn.core.result import Result
 from varlearn.mandates.in_parts import InParts
 from varlearn.mandates.positions import cheapest_portfolio
+from varlearn.mandates.problems import FundProblem, with_rules
 from varlearn.registry import solve
 
 
@@ -107,7 +108,9 @@ def efficient_frontier(
     >>> efficient_frontier([[0.0, -0.1], [0.0, 0.3]], 0.5, points=3).weights.round(6)[1].tolist()
     [0.0, 0.5, 1.0]
     """
-    problem = ScenarioProblem.build(returns, level, constraints, probabilities, tolerance)
+    problem = with_rules(
+        ScenarioProblem.build(returns, level, constraints, probabilities, tolerance)
+    )
     if method not in ("auto", "three_phase"):
         raise unknown("method", method, ["auto", "three_phase"])
     wanted = None
@@ -162,13 +165,13 @@ def _sweep(
 
 def _highest_return(problem: ScenarioProblem) -> float | None:
     """None if the search for it, under `max_assets` or `min_position`, could not be finished."""
-    if problem.mandate and problem.mandate.choices:
+    if isinstance(problem, FundProblem) and problem.mandate.choices:
         try:
             with clock.overtime():
                 return float(problem.mean @ cheapest_portfolio(problem, cost=-problem.mean))
         except (clock.OutOfTime, SolverFailure):
             return None
-    if problem.mandate:
+    if isinstance(problem, FundProblem):
         problem = InParts(problem).problem
     highest = problem.region.range(problem.mean)[1]
     if np.isinf(highest):
@@ -180,7 +183,9 @@ def _warm_start(
     problem: ScenarioProblem, target: float, method: str, done: list[Result]
 ) -> tuple[str, dict[str, Any]]:
     """The method for the next point, and its options."""
-    if not done or (problem.mandate and problem.mandate.choices):  # a tree takes no start
+    if not done or (
+        isinstance(problem, FundProblem) and problem.mandate.choices
+    ):  # a tree takes no start
         return method, {}
     basis = getattr(done[-1].trace[-1], "basis", None)
     if basis and len(done[-1].problem.region.rows) <= len(problem.region.rows):

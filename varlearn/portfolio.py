@@ -21,11 +21,11 @@ from varlearn.core.inputs import (
     as_table,
     warn_if_not_returns,
 )
-from varlearn.core.limits import ReturnProblem
-from varlearn.core.problem import ScenarioProblem
+from varlearn.core.problem import ScenarioProblem, as_constraints
 from varlearn.core.result import Result
 from varlearn.core.risk import even_tail
-from varlearn.core.var import FunctionVarProblem, VarProblem
+from varlearn.core.scenarios import Goal, RiskLimits
+from varlearn.mandates.problems import moments_with_rules, with_costs, with_rules
 from varlearn.registry import Method, solve
 
 
@@ -89,11 +89,11 @@ def minimize_cvar(
     given = level, constraints, probabilities, tolerance
     if isinstance(returns, Losses):
         _refuse(benchmark)
-        own = FunctionProblem.build(returns, *given)
+        own = FunctionProblem.build(returns, *given, Goal.LEAST_CVAR)
         if method == "auto" and not own.region.is_box:
             method = "subgradient"
         return solve("cvar_of_losses", own, method, time_limit, options)
-    problem = ScenarioProblem.build(returns, *given, benchmark=benchmark)
+    problem = with_rules(ScenarioProblem.build(returns, *given), benchmark)
     return solve("minimize_cvar", problem, method, time_limit, options)
 
 
@@ -142,9 +142,9 @@ def minimize_var(
     given = level, constraints, probabilities, tolerance
     if isinstance(returns, Losses):
         _refuse(benchmark)
-        own = FunctionVarProblem.build(returns, *given)
+        own = FunctionProblem.build(returns, *given, Goal.LEAST_VAR)
         return solve("var_of_losses", own, method, time_limit, options)
-    problem = VarProblem.build(returns, *given, benchmark=benchmark)
+    problem = with_rules(ScenarioProblem.build(returns, *given, Goal.LEAST_VAR), benchmark)
     return solve("minimize_var", problem, method, time_limit, options)
 
 
@@ -209,22 +209,14 @@ def maximize_return(
     if not limits:
         raise InputError("Give one limit on the risk or both, as in max_var=0.02, max_cvar=0.03.")
     measure = "var" if "var" in limits else "cvar"
-    problem = ReturnProblem.build(
-        returns,
-        level,
-        constraints,
-        probabilities,
-        tolerance,
-        benchmark=benchmark,
-        measure=measure,
-        limit=limits[measure],
-        cvar_limit=limits["cvar"] if len(limits) == 2 else None,
-    )
+    given = level, constraints, probabilities, tolerance
+    problem = with_rules(ScenarioProblem.build(returns, *given, Goal.HIGHEST_RETURN), benchmark)
+    problem = problem.within(RiskLimits(**limits))
     for key, limit in limits.items():
         if max(problem.region.size, 20 * problem.unit) < limit < 100:
             meant = limit / 100 * problem.region.size
             warn(f"max_{key} is {limit:g}, more than the budget. For {limit:g} % pass {meant:g}.")
-    return solve(f"max_{measure}", problem.with_costs(costs), method, time_limit, options)
+    return solve(f"max_{measure}", with_costs(problem, costs), method, time_limit, options)
 
 
 @on_one_clock
@@ -278,6 +270,7 @@ def minimize_sparse_risk(
     ('optimal', [0.75, 0.25, 0.0])
     """
     problem = MomentProblem.build(mean, covariance, max_assets, risk, level, constraints, tolerance)
+    problem = moments_with_rules(problem, as_constraints(constraints))
     return solve("sparse_risk", problem, method, time_limit, options)
 
 

@@ -27,6 +27,7 @@ from varlearn.fast.var.two_limits import within_both
 from varlearn.mandates.in_parts import run_in_parts
 from varlearn.mandates.mixed import big_m_with_switches
 from varlearn.mandates.moments import sparse_under_mandate
+from varlearn.mandates.problems import FundMomentProblem, FundProblem
 from varlearn.mandates.tree import best_positions
 
 Method = str | Algorithm
@@ -134,7 +135,7 @@ def solve(
     if options.get("start") is not None:
         options = options | {"start": problem.as_start(options["start"])}
 
-    if isinstance(problem, ScenarioProblem) and problem.mandate and not problem.mandate.choices:
+    if isinstance(problem, FundProblem) and not problem.mandate.choices:
         steps = run_in_parts(algorithm, problem, **options)
     else:
         steps = algorithm(problem, **options)
@@ -165,10 +166,10 @@ def _dotted_name(algorithm: Algorithm) -> str:
 
 def _methods_for(task: str, problem: Problem) -> tuple[Methods, str]:
     """The methods that can solve the problem and, if those are not all, the rules that are why."""
-    if problem.mandate and task == "sparse_risk":
+    if isinstance(problem, FundMomentProblem):
         return WITH_CHOICES[task], "max_turnover or max_gross"
-    if problem.mandate and problem.mandate.choices:
+    if isinstance(problem, FundProblem) and problem.mandate.choices:
         return WITH_CHOICES[task], " or ".join(problem.mandate.choices)
-    if isinstance(problem, ScenarioProblem) and problem.cvar_limit is not None:
+    if isinstance(problem, ScenarioProblem) and None not in problem.limits:
         return WITH_TWO_LIMITS, "max_var and max_cvar together"
     return METHODS[task], ""

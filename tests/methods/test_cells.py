@@ -10,10 +10,11 @@ from support.seeds import examples, seeds
 
 import varlearn as vl
 from varlearn.core import progress
+from varlearn.core.problem import ScenarioProblem
 from varlearn.core.record import Record
+from varlearn.core.scenarios import Goal
 from varlearn.core.steps import Step
 from varlearn.core.tree import Incumbent
-from varlearn.core.var import VarProblem
 from varlearn.fast.var import minimum, simplices
 from varlearn.fast.var.loss_probability import best_ramps
 from varlearn.fast.var.multistart import Multistart, within_bounds
@@ -87,7 +88,7 @@ def test_cells_prove_that_a_limit_is_out_of_reach():
 
 @pytest.mark.slow
 def test_the_bound_rises_trial_by_trial():
-    problem = VarProblem.build(vl.data.factor_model(500, 10))
+    problem = ScenarioProblem.build(vl.data.factor_model(500, 10), goal=Goal.LEAST_VAR)
     trials = (step for step in minimum.prove(problem) if isinstance(step, TrialStep) and step.bound)
     bounds = [step.bound for step in islice(trials, 4)]
     some_var = problem.objective(problem.region.center())
@@ -102,7 +103,7 @@ def test_a_proof_is_reproducible():
 
 def test_a_trial_that_needs_too_much_memory_proves_nothing(monkeypatch):
     monkeypatch.setattr(simplices, "MOST_BYTES", 3000)
-    problem = VarProblem.build(vl.data.factor_model(400, 5))
+    problem = ScenarioProblem.build(vl.data.factor_model(400, 5), goal=Goal.LEAST_VAR)
     least = vl.minimize_var(problem.returns, method="smoothing").objective
     proof = simplices.SimplicialSearch(SubsystemSearch(problem, Incumbent(problem))).prove(
         0.9 * least, 0
@@ -127,7 +128,9 @@ def test_many_starts_find_the_proven_minimum_under_constraints():
 
 @given(seeds)
 def test_many_points_are_projected_like_one(seed):
-    region = VarProblem.build(np.eye(40, 4) / 10, constraints=vl.Constraints(-0.2, 0.6)).region
+    region = ScenarioProblem.build(
+        np.eye(40, 4) / 10, constraints=vl.Constraints(-0.2, 0.6), goal=Goal.LEAST_VAR
+    ).region
     points = np.random.default_rng(seed).normal(size=(5, 4))
     expected = np.array([region.project(point) for point in points])
     assert within_bounds(points, region) == pytest.approx(expected, abs=1e-5)
@@ -147,7 +150,7 @@ def test_many_points_are_projected_like_one(seed):
     ],
 )
 def test_the_outlook_follows_the_pace_of_the_bound(level, bounds, words):
-    problem = VarProblem.build(np.full((500, 2), -0.01), level)
+    problem = ScenarioProblem.build(np.full((500, 2), -0.01), level, goal=Goal.LEAST_VAR)
     record = Record(problem)
     for bound in bounds:
         record.add(

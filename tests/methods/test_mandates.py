@@ -11,7 +11,7 @@ from support import mandate_peer as peer
 
 import varlearn as vl
 from varlearn import theorems
-from varlearn.core.mandate import Parts
+from varlearn.core.parts import Parts
 
 pytestmark = pytest.mark.filterwarnings("ignore::RuntimeWarning:cvxpy")  # from the peer's model
 EIGHT = pd.DataFrame(

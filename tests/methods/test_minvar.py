@@ -6,7 +6,8 @@ from support.seeds import examples, seeds
 
 import varlearn as vl
 from varlearn.algorithms.pang import lpec, smoothing
-from varlearn.core.var import VarProblem
+from varlearn.core.problem import ScenarioProblem
+from varlearn.core.scenarios import Goal
 from varlearn.papers import pang
 
 
@@ -71,7 +72,7 @@ def test_bounds_lie_below_the_minimum_and_local_methods_above(seed):
 @given(seeds)
 def test_the_lpec_point_is_complementary(seed):
     returns, level, given = small(seed)
-    problem = VarProblem.build(returns, level, *given.values())
+    problem = ScenarioProblem.build(returns, level, *given.values(), goal=Goal.LEAST_VAR)
     at, losses = lpec.point_at(problem, x := problem.region.center()), problem.losses(x)
     assert at.z == peers.var_by_definition(losses, level, given["probabilities"])
     assert at.q.sum() == pytest.approx(1) and at.q @ at.slack == at.u @ (at.caps - at.q) == 0

@@ -63,3 +63,9 @@ def test_the_guide_leads_to_functions_that_exist():
     assert len(places) > 10
     for function, file in places:
         assert f"\ndef {function}(" in (PACKAGE / "algorithms" / file).read_text(encoding="utf-8")
+
+
+def test_nothing_below_the_mandates_knows_of_them():
+    for folder in "core", "algorithms", "fast":
+        for path in (PACKAGE / folder).rglob("*.py"):
+            assert "mandate" not in path.read_text(encoding="utf-8").lower(), path

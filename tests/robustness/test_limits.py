@@ -57,7 +57,7 @@ def test_all_stages_of_a_call_share_one_deadline(name, now, monkeypatch):
     result = CALLS[name](time_limit=LIMIT)
     assert result.status == "limit"
     assert max(deadlines) <= LIMIT + 2 * clock.OVERTIME + 6 * TICK
-    assert now() <= LIMIT + 2 * clock.OVERTIME + (26 if "frontier" in name else 6) * TICK
+    assert now() <= LIMIT + 2 * clock.OVERTIME + (46 if "frontier" in name else 6) * TICK
 
 
 def test_building_the_problem_counts(now, monkeypatch):

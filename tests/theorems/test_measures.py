@@ -25,5 +25,6 @@ def test_var_fails_subadditivity_alone():
 def test_corrupted_results():
     result = vl.minimize_cvar(vl.data.factor_model(200, 3))
     assert theorems.measures.rockafellar_uryasev(replace(result, objective=0.0)).verdict == "fails"
-    broken = replace(result.problem, probabilities=2 * result.problem.probabilities)
+    doubled = replace(result.problem.data, probabilities=2 * result.problem.probabilities)
+    broken = replace(result.problem, data=doubled)
     assert theorems.measures.coherence(broken).verdict == "does not apply"

@@ -9,9 +9,8 @@ import pandas as pd
 
 from varlearn.core.arrays import ByAsset, Vector
 from varlearn.core.errors import InfeasibleError, InputError, warn
-from varlearn.core.inputs import aligned, as_count, as_number, as_table
-from varlearn.core.mandate import Mandate, with_implied_bounds, within_reach
-from varlearn.core.polyhedron import FEASIBLE, Polyhedron
+from varlearn.core.inputs import aligned, as_number, as_table
+from varlearn.core.polyhedron import Polyhedron
 from varlearn.core.precision import DOUBLE, as_meant, precision_of, with_ties
 
 
@@ -85,43 +84,6 @@ class Constraints:
         """The names of the given rules that `region` leaves out."""
         names = "max_turnover", "max_gross", "max_assets", "min_position"
         return [name for name in names if getattr(self, name) is not None]
-
-    def held(self, assets: pd.Index) -> Vector:
-        """The holdings, in the order of `assets`."""
-        if self.holdings is None:
-            return np.zeros(len(assets))
-        holdings = as_meant(aligned(self.holdings, assets, "holdings", default=0))
-        for i in np.flatnonzero(np.isinf(holdings)):
-            raise InputError(f"holdings is {holdings[i]} for asset {assets[i]}. Give a number.")
-        if self.budget and abs(holdings.sum()) > 10 * abs(self.budget):
-            warn(
-                f"The holdings add up to {holdings.sum():.6g}, and the budget is {self.budget:g}. "
-                "Give them in the budget's units: not in percents, money or numbers of shares."
-            )
-        has_choices = self.max_assets is not None or self.min_position is not None
-        return without_dust(holdings) if has_choices else holdings
-
-    def mandate(self, assets: pd.Index, region: Polyhedron) -> tuple[Polyhedron, Mandate | None]:
-        """The region with the bounds that the fund's rules imply, and those rules, if any."""
-        holdings = self.held(assets)
-        if self.max_turnover is None:
-            holdings = np.zeros(len(assets))
-        elif self.holdings is None:
-            raise InputError("max_turnover needs holdings: the weights that you would trade from.")
-        max_assets = None
-        if self.max_assets is not None and as_count(self.max_assets, "max_assets") < len(assets):
-            max_assets = int(self.max_assets)
-        asked = Mandate(
-            holdings=holdings,
-            max_turnover=as_amount(self.max_turnover, "max_turnover"),
-            max_gross=as_amount(self.max_gross, "max_gross"),
-            max_assets=max_assets,
-            min_position=as_amount(self.min_position, "min_position") or None,
-        )
-        if asked.max_turnover is None and asked.max_gross is None and not asked.choices:
-            return region, None
-        mandate = within_reach(asked, region)
-        return with_implied_bounds(region, mandate), mandate
 
     def means(
         self, assets: pd.Index, scenario_mean: Callable[[], Vector], noise: Vector | float = 0.0
@@ -218,25 +180,6 @@ class Constraints:
             name = f"Row {label} of linear"
             short = f"linear {label}" if isinstance(table.rows, pd.RangeIndex) else str(label)
             yield RowName(short, name), aligned(row, assets, name, default=0), -np.inf, high
-
-
-def without_dust(holdings: Vector) -> Vector:
-    """A holding that no tolerance can tell from 0 is no position. The largest one takes it over."""
-    is_dust = np.abs(holdings) <= 2 * FEASIBLE * np.abs(holdings).sum()
-    cleaned = np.where(is_dust, 0.0, holdings)
-    cleaned[np.abs(holdings).argmax()] += holdings[is_dust].sum()
-    return cleaned
-
-
-def as_amount(amount: Any, name: str) -> float | None:
-    """A number of at least 0, or None. A limit of infinity is none."""
-    is_no_limit = name.startswith("max") and isinstance(amount, float) and amount == np.inf
-    if amount is None or is_no_limit:
-        return None
-    number = as_number(amount, name)
-    if number < 0:
-        raise InputError(f"{name} must be at least 0, not {number:g}.")
-    return number
 
 
 def as_limit(limit: Any, none: float, name: str) -> float:

@@ -13,6 +13,7 @@ from varlearn.core.errors import InputError, listing
 from varlearn.core.inputs import as_count, as_level, as_probabilities, as_tolerance, refuse_repeats
 from varlearn.core.polyhedron import Polyhedron
 from varlearn.core.problem import LossProblem, as_constraints
+from varlearn.core.scenarios import Goal, Scenarios
 
 Function = Callable[[Vector], Any]
 
@@ -250,7 +251,7 @@ class Losses:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FunctionProblem(LossProblem):
-    """Minimum CVaR of a caller's `Losses`."""
+    """The least CVaR or VaR of a caller's `Losses`."""
 
     functions: Smooth
 
@@ -262,6 +263,7 @@ class FunctionProblem(LossProblem):
         constraints: Constraints | None,
         probabilities: Any,
         tolerance: float,
+        goal: Goal,
     ) -> Self:
         """Check the caller's input and state the problem."""
         assets = as_names(losses.assets, "assets")
@@ -282,14 +284,10 @@ class FunctionProblem(LossProblem):
             tolerance=tolerance,
             unit=float(unit or 1),
             level=level,
-            probabilities=p,
-            units="",
+            goal=goal,
+            data=Scenarios(labels=functions.labels("scenario"), probabilities=p, units=""),
             functions=functions,
         )
-
-    @property
-    def labels(self) -> pd.Index:
-        return self.functions.labels("scenario")
 
     def losses(self, x: Vector) -> Vector:
         return self.functions(x)

@@ -1,6 +1,6 @@
-"""What the driver needs to know about a problem, and the problems made of return scenarios."""
+"""What the driver needs to know about a problem, and the problems about scenarios."""
 
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, ClassVar, Self
 
@@ -9,22 +9,21 @@ import pandas as pd
 
 from varlearn.core.arrays import Indices, Matrix, Vector
 from varlearn.core.constraints import Constraints, with_min_return
+from varlearn.core.costs import Impact
 from varlearn.core.errors import InputError
 from varlearn.core.inputs import (
-    Table,
     aligned,
-    as_benchmark,
     as_level,
     as_probabilities,
     as_table,
     as_tolerance,
     warn_if_not_returns,
 )
-from varlearn.core.mandate import Mandate, within_reach
 from varlearn.core.polyhedron import FEASIBLE, WIDE, Polyhedron
 from varlearn.core.precision import noise_of_means, some_rows
 from varlearn.core.quantities import name_of
 from varlearn.core.risk import Tail, tail
+from varlearn.core.scenarios import NO_LIMITS, Goal, ReturnTable, RiskLimits, Scenarios
 
 NEAR_ZERO = 1e-4  # typical values
 MOST_COPIED = 1_000_000  # entries of a table, or 8 MB
@@ -34,13 +33,16 @@ MOST_COPIED = 1_000_000  # entries of a table, or 8 MB
 class Problem:
     """An objective over a polyhedron."""
 
-    sense: ClassVar[int] = 1  # 1 minimizes, -1 maximizes
     proviso: ClassVar[str] = ""  # what a proof takes on trust
     assets: pd.Index
     region: Polyhedron
     tolerance: float  # the relative gap that counts as optimal
     unit: float  # the typical size of the objective; it makes tolerances free of units
-    mandate: Mandate | None = field(default=None, kw_only=True)  # the rules beyond the region
+
+    @property
+    def sense(self) -> int:
+        """1 minimizes, and -1 maximizes."""
+        return 1
 
     @property
     def quantity(self) -> str:
@@ -61,9 +63,7 @@ class Problem:
         return self.allows(x, FEASIBLE)
 
     def allows(self, x: Vector, tolerance: float) -> bool:
-        """Whether x is in the region and meets the mandate, to a tolerance relative to its size."""
-        if self.mandate and not self.mandate.allows(x, tolerance * self.region.size):
-            return False
+        """Whether x is in the region, to a tolerance relative to its size."""
         return self.region.contains(x, tolerance)
 
     def uses_tolerance(self, x: Vector) -> bool:
@@ -92,20 +92,27 @@ class Problem:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class LossProblem(Problem):
-    """Minimize the CVaR of scenario losses, which subclasses compute from x."""
+    """A goal on scenario losses, which subclasses compute from x."""
 
+    data: Scenarios
     level: float
-    probabilities: Vector
-    units: str | None  # what the losses are measured in; None for a fraction of the budget
+    goal: Goal
+
+    @property
+    def probabilities(self) -> Vector:
+        return self.data.probabilities
+
+    @property
+    def labels(self) -> pd.Index:
+        return self.data.labels
+
+    @property
+    def units(self) -> str | None:
+        return self.data.units
 
     @property
     def in_percent(self) -> bool:
         return self.units is None and self.region.size == 1
-
-    @property
-    def labels(self) -> pd.Index:
-        """The scenarios' names."""
-        raise NotImplementedError
 
     def losses(self, x: Vector) -> Vector:
         """The loss in each scenario."""
@@ -113,6 +120,10 @@ class LossProblem(Problem):
 
     def gradient(self, x: Vector, scenarios: Indices, weights: Vector) -> Vector:
         """The weighted sum of the gradients of these scenarios' losses."""
+        raise NotImplementedError
+
+    def jacobian(self, x: Vector, scenarios: Indices) -> Matrix:
+        """The gradient of each of these scenarios' losses."""
         raise NotImplementedError
 
     @cached_property
@@ -130,22 +141,26 @@ class LossProblem(Problem):
         beyond[self.tail(losses).scenarios[:-1]] = True
         return beyond
 
+    def order_value(self, losses: Vector) -> float:
+        """The VaR of these losses."""
+        return self.tail(losses).var
+
     @property
     def quantity(self) -> str:
-        return f"CVaR at {self.level:g}"
+        return f"{self.goal.value} at {self.level:g}"
 
     def objective(self, x: Vector) -> float:
-        return self.tail(self.losses(x)).cvar
+        worst = self.tail(self.losses(x))
+        return worst.var if self.goal is Goal.LEAST_VAR else worst.cvar
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ScenarioProblem(LossProblem):
-    """Losses that are linear in x: minus the returns, with a row for each scenario."""
+    """A goal on a table of returns, within a polyhedron and within limits on the risk."""
 
-    returns: Matrix
-    scenarios: pd.Index
-    constraints: Constraints
-    cvar_limit: float | None = field(default=None, kw_only=True)  # for a problem about VaR
+    data: ReturnTable
+    constraints: Constraints  # as the caller gave them
+    limits: RiskLimits
 
     @classmethod
     def build(
@@ -155,10 +170,9 @@ class ScenarioProblem(LossProblem):
         constraints: Constraints | None = None,
         probabilities: Any = None,
         tolerance: float = 1e-6,
-        benchmark: Any = None,
-        **more: Any,
+        goal: Goal = Goal.LEAST_CVAR,
     ) -> Self:
-        """Check the caller's input and state the problem."""
+        """Check the caller's input and state the problem. A fund's rules are left out."""
         if callable(getattr(returns, "function", None)):
             raise InputError(
                 "This needs a table of returns. Losses are for minimize_cvar and minimize_var."
@@ -173,58 +187,76 @@ class ScenarioProblem(LossProblem):
         values = table.values.copy() if table.values.size <= MOST_COPIED else table.values
         constraints = as_constraints(constraints)
         region = constraints.region(table.columns, lambda: p @ values, noise_of_means(values))
-        region, mandate = constraints.mandate(table.columns, region)
-
-        if benchmark is not None:
-            benchmark = as_benchmark(benchmark, table.rows)
-            if units is None:
-                as_one = Table(benchmark[:, None], table.rows, pd.Index(["benchmark"]))
-                warn_if_not_returns(as_one, "benchmark")
-
-            # Only the risk is relative to the benchmark, so note the assets' own means.
-            means = constraints.means(table.columns, lambda: p @ values, noise_of_means(values))
-            constraints = replace(constraints, expected_returns=means)
-            if region.budget:  # R x - budget b = (R - b) x, since the weights add up to the budget
-                values = values - benchmark[:, None]
-            else:
-                mandate = replace(mandate or Mandate(np.zeros(len(means))), benchmark=benchmark)
-
-        typical = np.abs(some_rows(values)).mean() or np.abs(values).max() or 1
-        # A limit on the risk tells the size too.
-        region = region.sized(more.get("limit", 0.0) / typical)
         return cls(
             assets=table.columns,
             region=region,
             tolerance=as_tolerance(tolerance),
-            unit=float(typical) * region.size,
+            unit=typical_size(values) * region.size,
+            data=ReturnTable(labels=table.rows, probabilities=p, units=units, returns=values),
             level=level,
-            probabilities=p,
-            units=units,
-            returns=values,
-            scenarios=table.rows,
+            goal=goal,
             constraints=constraints,
-            mandate=mandate,
-            **more,
+            limits=NO_LIMITS,
         )
+
+    def within(self, limits: RiskLimits) -> Self:
+        """This problem with limits on the risk, which also tell how large a portfolio can be."""
+        return replace(self.over(self.region.sized(limits.first / self.scale)), limits=limits)
+
+    def over(self, region: Polyhedron) -> Self:
+        """This problem over another region, whose size may differ."""
+        unit = self.unit if region.size == self.region.size else self.scale * region.size
+        return replace(self, region=region, unit=unit)
+
+    @property
+    def returns(self) -> Matrix:
+        return self.data.returns
+
+    @property
+    def impact(self) -> Impact | None:
+        return self.data.impact
+
+    @property
+    def sense(self) -> int:
+        return -1 if self.goal is Goal.HIGHEST_RETURN else 1
+
+    @property
+    def quantity(self) -> str:
+        return self.goal.value if self.goal is Goal.HIGHEST_RETURN else super().quantity
+
+    def objective(self, x: Vector) -> float:
+        if self.goal is Goal.HIGHEST_RETURN:
+            return float(self.mean @ x) - self.cost(x)
+        return super().objective(x)
+
+    def cost(self, x: Vector) -> float:
+        """What x costs beyond the linear rates, which are in the returns already."""
+        return float(self.impact.costs(x).sum()) if self.impact else 0.0
 
     def losses(self, x: Vector) -> Vector:
         losses = self.returns @ -x
-        if self.mandate:
-            losses += self.mandate.benchmark + self.mandate.cost(x)
+        if cost := self.cost(x):
+            losses += cost
         return losses
 
+    def risk(self, x: Vector) -> float:
+        """The measure of x to which the first limit applies."""
+        worst = self.tail(self.losses(x))
+        return worst.cvar if self.limits.var is None else worst.var
+
+    def excess_risk(self, x: Vector) -> float:
+        """The most by which x exceeds a limit. It is negative if x is within them."""
+        if self.limits == NO_LIMITS:
+            return -np.inf
+        worst = self.tail(self.losses(x))
+        risks = zip((worst.var, worst.cvar), self.limits, strict=True)
+        return max(risk - limit for risk, limit in risks if limit is not None)
+
     def feasible(self, x: Vector) -> bool:
-        if self.cvar_limit is not None and self.cvar(x) > self.cvar_limit + self.slack(x):
-            return False
-        return super().feasible(x)
+        return self.excess_risk(x) <= self.slack(x) and super().feasible(x)
 
     def uses_tolerance(self, x: Vector) -> bool:
-        if self.cvar_limit is not None and self.cvar(x) > self.cvar_limit:
-            return True
-        return super().uses_tolerance(x)
-
-    def cvar(self, x: Vector) -> float:
-        return self.tail(self.losses(x)).cvar
+        return self.excess_risk(x) > 0 or super().uses_tolerance(x)
 
     def slack(self, x: Vector) -> float:
         """By how much the risk of x may exceed a limit."""
@@ -234,20 +266,17 @@ class ScenarioProblem(LossProblem):
     def gradient(self, x: Vector, scenarios: Indices, weights: Vector) -> Vector:
         # Picking rows pays only if they are few, the more so in a table stored by columns.
         if len(scenarios) < len(self.returns) / (8 if self.returns.flags.c_contiguous else 60):
-            return -weights @ self.returns[scenarios]
-        return np.bincount(scenarios, -weights, len(self.returns)) @ self.returns
+            slopes = -weights @ self.returns[scenarios]
+        else:
+            slopes = np.bincount(scenarios, -weights, len(self.returns)) @ self.returns
+        return slopes + np.sum(weights) * self.impact.slopes(x) if self.impact else slopes
 
     def jacobian(self, x: Vector, scenarios: Indices) -> Matrix:
-        """The gradient of each of these scenarios' losses."""
         return -self.returns[scenarios]
-
-    @property
-    def labels(self) -> pd.Index:
-        return self.scenarios
 
     def name_of(self, scenario: int) -> str:
         """A scenario's label, for a sentence."""
-        return name_of(self.scenarios[scenario])
+        return name_of(self.labels[scenario])
 
     @property
     def scale(self) -> float:
@@ -263,7 +292,7 @@ class ScenarioProblem(LossProblem):
         width = np.abs(self.region.extent).max()
         if width <= WIDE * self.region.size:
             return self
-        return replace(self, region=replace(self.region, size=width), unit=self.scale * width)
+        return self.over(replace(self.region, size=width))
 
     def floor(self, prices: Vector) -> float:
         """The least prices . x over the region.
@@ -280,25 +309,36 @@ class ScenarioProblem(LossProblem):
 
     @cached_property
     def mean(self) -> Vector:
-        """Each asset's expected return."""
-        return self.constraints.means(
-            self.assets, lambda: self.probabilities @ self.returns, self.noise
-        )
+        """Each asset's expected return, net of the linear rates."""
+        rates = self.data.rates
 
-    def with_target(self, target: float) -> "ScenarioProblem":
-        """Minimum CVaR on the same scenarios, with an expected return of at least `target`."""
-        region = with_min_return(self.region, self.mean, target, self.noise)
-        if self.mandate:
-            return self.min_cvar(region=region, mandate=within_reach(self.mandate, region))
-        return self.min_cvar(region=region)
+        def gross() -> Vector:
+            return self.probabilities @ self.returns + rates
 
-    def min_cvar(self, **changes: Any) -> "ScenarioProblem":
-        """The minimum-CVaR problem on the same data, with some fields changed."""
-        return replace(ScenarioProblem(**self.scenario_fields()), cvar_limit=None, **changes)
+        return self.constraints.means(self.assets, gross, self.noise) - rates
 
-    def scenario_fields(self) -> dict[str, Any]:
-        """What it takes to state another problem on the same data."""
-        return {each.name: getattr(self, each.name) for each in fields(ScenarioProblem)}
+    def with_target(self, target: float) -> Self:
+        """This problem, with an expected return of at least `target`."""
+        return replace(self, region=with_min_return(self.region, self.mean, target, self.noise))
+
+    def minimizing(self, goal: Goal, limits: RiskLimits = NO_LIMITS) -> Self:
+        """The least VaR or CVaR of the returns as they stand in the table, with no market impact."""
+        data = replace(self.data, rates=0.0, impact=None)
+        return replace(self, data=data, goal=goal, limits=limits)
+
+    def limit_for_an_lp(self) -> float | None:
+        """The limit on the VaR, if there is one, brought nearer if it is beyond every loss."""
+        if self.limits.var is None:
+            return None
+        lower, upper = self.region.extent
+        reach = np.maximum(-lower, upper)
+        worst = np.abs(self.returns).max() * reach.sum() + self.cost(reach)
+        return float(np.clip(self.limits.var, -2 * worst - self.unit, 2 * worst + self.unit))
+
+
+def typical_size(returns: Matrix) -> float:
+    """Of one return. It is never 0."""
+    return float(np.abs(some_rows(returns)).mean() or np.abs(returns).max() or 1)
 
 
 def as_constraints(constraints: Any) -> Constraints:

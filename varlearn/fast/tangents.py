@@ -5,7 +5,6 @@ from scipy import sparse
 
 from varlearn.core.arrays import Vector
 from varlearn.core.highs import LinearProgram
-from varlearn.core.limits import ReturnProblem
 from varlearn.core.problem import ScenarioProblem
 
 SHARP = 100  # rows are scaled up, since their tolerances add up over the assets
@@ -15,14 +14,14 @@ PAID = 3e-10  # typical losses; costs that are short by less than this in total 
 
 def cut_cvar(problem: ScenarioProblem, lp: LinearProgram, x: Vector) -> bool:
     """If x breaks the CVaR limit, ask that CVaR's tangent at x meet it. False if x does not."""
-    assert problem.cvar_limit is not None
+    assert problem.limits.cvar is not None
     worst = problem.tail(problem.losses(x))
-    if worst.cvar <= problem.cvar_limit + VISIBLE * problem.unit:
+    if worst.cvar <= problem.limits.cvar + VISIBLE * problem.unit:
         return False
     slopes = problem.gradient(x, worst.scenarios, worst.weights)
     row = np.zeros(lp.shape[1])  # the LP starts with the columns x / size
     row[: len(x)] = slopes / problem.scale
-    most = (problem.cvar_limit - worst.cvar + slopes @ x) / problem.unit
+    most = (problem.limits.cvar - worst.cvar + slopes @ x) / problem.unit
     lp.add_rows(SHARP * row[None], (-np.inf, SHARP * most))
     return True
 
@@ -33,7 +32,7 @@ class Tangents:
     For an LP that starts with the columns x / size. The costs also use up the limit in `row`.
     """
 
-    def __init__(self, problem: ReturnProblem, lp: LinearProgram, row: int) -> None:
+    def __init__(self, problem: ScenarioProblem, lp: LinearProgram, row: int) -> None:
         self.problem = problem
         self.lp = lp
         row_count, self.first = lp.shape  # the impacts' columns come after all others
@@ -48,7 +47,7 @@ class Tangents:
         region = problem.region
         assert problem.impact
         spendable = region.upper.sum() if region.budget is None else region.budget
-        affordable = max(problem.limit + np.abs(problem.returns).max() * spendable, 0)
+        affordable = max(problem.limits.first + np.abs(problem.returns).max() * spendable, 0)
         for asset in np.flatnonzero(problem.impact.factor):
             cap = (affordable / problem.impact.factor[asset]) ** (1 / (1 + problem.impact.exponent))
             if cap < min(spendable, region.upper[asset]):

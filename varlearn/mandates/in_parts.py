@@ -12,14 +12,13 @@ import pandas as pd
 
 from varlearn.core.arrays import Vector
 from varlearn.core.costs import Impact
-from varlearn.core.limits import ReturnProblem
 from varlearn.core.listing import Listing
-from varlearn.core.mandate import Mandate, Parts
 from varlearn.core.own_steps import as_step
-from varlearn.core.problem import ScenarioProblem
+from varlearn.core.parts import Parts
 from varlearn.core.quantities import Quantity
 from varlearn.core.steps import Inside, Start, Step, Steps, start_at
 from varlearn.core.tree import NodeStep
+from varlearn.mandates.problems import FundProblem
 
 
 class InParts:
@@ -30,12 +29,12 @@ class InParts:
     so each part is charged c / B. Otherwise c becomes the loss of one more variable, which is fixed.
     """
 
-    def __init__(self, whole: ScenarioProblem) -> None:
+    def __init__(self, whole: FundProblem) -> None:
         self.whole = whole
-        mandate = whole.mandate or Mandate(np.zeros(len(whole.assets)))
+        mandate = whole.mandate
         self.parts = parts = Parts.of(whole.region.lower, whole.region.upper, mandate.holdings)
         self.fixed = np.zeros(0)  # the value of that variable, if there is one
-        region = parts.region(whole.region, mandate)
+        region = mandate.region_of(parts, whole.region)
         names = _names(parts, whole.assets)
 
         # A part earns what its asset does, and pays or saves the cost of trading it.
@@ -56,21 +55,16 @@ class InParts:
             mean = np.append(mean, -cost_at_zero / region.size)
             names.append("(fixed)")
 
+        impact = whole.impact
+        if impact:  # there are no holdings or short sales then, so each part is a whole weight
+            impact = Impact(np.append(impact.factor, np.zeros(len(self.fixed))), impact.exponent)
         self.problem = replace(
-            whole,
+            whole.without_mandate(),
             assets=pd.Index(names),
             region=region,
-            returns=returns,
+            data=replace(whole.data, returns=returns, rates=0.0, impact=impact),
             constraints=replace(whole.constraints, expected_returns=mean),
-            mandate=None,
         )
-        if isinstance(self.problem, ReturnProblem):
-            impact = self.problem.impact
-            if impact:  # there are no holdings or short sales then, so each part is a whole weight
-                impact = Impact(
-                    np.append(impact.factor, np.zeros(len(self.fixed))), impact.exponent
-                )
-            self.problem = replace(self.problem, rates=0.0, impact=impact)
 
     def split(self, x: Vector) -> Vector:
         """A portfolio as an allowed point of `problem`."""
@@ -104,9 +98,7 @@ class InParts:
         return PartsStep(x=x, value=value, bound=step.bound, problem=self.whole, in_parts=step)
 
 
-def run_in_parts(
-    algorithm: Callable[..., Steps], problem: ScenarioProblem, **options: Any
-) -> Steps:
+def run_in_parts(algorithm: Callable[..., Steps], problem: FundProblem, **options: Any) -> Steps:
     """The steps of an algorithm that knows no mandate, on a problem that has one."""
     lifted = InParts(problem)
     if options.get("start") is not None:
@@ -118,6 +110,7 @@ def run_in_parts(
 class PartsStep(Step):
     """A method's own step `in_parts`, with the portfolio that its parts add up to."""
 
+    problem: FundProblem
     in_parts: Step
 
     def explain(self) -> str:
@@ -131,7 +124,6 @@ class PartsStep(Step):
         if self.x is None:
             return found
         mandate = self.problem.mandate
-        assert mandate
         holdings = mandate.holdings
         if holdings.any():
             found.append(Quantity("turnover", "Σ |x − h|", np.abs(self.x - holdings).sum()))

@@ -1,6 +1,7 @@
 """VaR with `max_assets` or `min_position`: the big-M model of lesson 05, with a switch an asset."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,8 +9,7 @@ from varlearn.core import clock
 from varlearn.core.arrays import Vector
 from varlearn.core.errors import InfeasibleError, InputError, SolverFailure
 from varlearn.core.lazy import cp
-from varlearn.core.limits import ReturnProblem, limit_of
-from varlearn.core.problem import ScenarioProblem
+from varlearn.core.scenarios import Goal, RiskLimits
 from varlearn.core.statement import solve_mixed_model
 from varlearn.core.steps import Step, Steps, Stop, start_at
 from varlearn.fast.var.big_m import REFUTED, MilpStep, big_m_model
@@ -17,12 +17,13 @@ from varlearn.fast.var.local_search import exchange
 from varlearn.fast.var.scenario_lp import ScenarioLP
 from varlearn.mandates.in_parts import InParts
 from varlearn.mandates.positions import cheapest_portfolio, switches_for, with_signs
+from varlearn.mandates.problems import FundProblem
 from varlearn.mandates.tree import best_positions, rounded_signs, solve_convex
 
 TRIES = 10  # scenarios that an exchange tries to let go
 
 
-def big_m_with_switches(problem: ScenarioProblem) -> Steps:
+def big_m_with_switches(problem: FundProblem) -> Steps:
     """The least VaR, or the highest return within a VaR limit. HiGHS proves it, if time allows.
 
     Raises
@@ -32,15 +33,16 @@ def big_m_with_switches(problem: ScenarioProblem) -> Steps:
     InfeasibleError
         If no portfolio meets the rules, or none of those meets the limit.
     """
-    assert problem.mandate
     rules = " and ".join(problem.mandate.choices)
-    if getattr(problem, "impact", None):
+    if problem.impact:
         raise InputError(f"max_var cannot take market impact with {rules}. max_cvar alone can.")
     n = len(problem.assets)
     yield start_at(problem, cheapest_portfolio(problem, cost=np.zeros(n)))
 
     # HiGHS is slow to find a good portfolio. So first round the one with the least CVaR.
-    any_positions = with_signs(problem.min_cvar(), signs=np.zeros(n), decided=False)
+    any_positions = with_signs(
+        problem.minimizing(Goal.LEAST_CVAR), signs=np.zeros(n), decided=False
+    )
     safest = solve_convex(any_positions).x
     if safest is not None:
         signs = rounded_signs(problem, safest)
@@ -48,17 +50,21 @@ def big_m_with_switches(problem: ScenarioProblem) -> Steps:
 
     lifted = InParts(problem)
     stated = lifted.problem.at_full_width()
-    model, shares = big_m_model(stated, limit_of(lifted.problem))
+    model, shares = big_m_model(stated, lifted.problem.limit_for_an_lp())
     parts = stated.region.size * shares[: len(lifted.parts.owner)]
     x = lifted.parts.matrix @ parts / problem.region.size  # in the shares that the switches expect
     switches = switches_for(x, problem, problem.mandate)
     model = cp.Problem(model.objective, model.constraints + switches.constraints)
     bound, stopped = solve_mixed_model(model, problem.tolerance / 2)
-    if bound == np.inf and isinstance(problem, ReturnProblem):
-        if problem.cvar_limit is not None:  # this raises its own error if that limit is at fault
-            list(clock.timed(best_positions(problem.within_cvar_alone())))
+    if bound == np.inf and problem.goal is Goal.HIGHEST_RETURN:
+        if problem.limits.cvar is not None:  # this raises its own error if that limit is at fault
+            list(
+                clock.timed(
+                    best_positions(replace(problem, limits=RiskLimits(cvar=problem.limits.cvar)))
+                )
+            )
         raise InfeasibleError(
-            f"With {rules} no portfolio has {problem.limits_in_words}. minimize_var finds the "
+            f"With {rules} no portfolio has {problem.limits.in_words}. minimize_var finds the "
             "least VaR that is possible."
         )
     if bound == np.inf:
@@ -82,7 +88,7 @@ def big_m_with_switches(problem: ScenarioProblem) -> Steps:
 
 
 def _improved(
-    problem: ScenarioProblem, signs: Vector, x: Vector, origin: str, tries: int
+    problem: FundProblem, signs: Vector, x: Vector, origin: str, tries: int
 ) -> Iterator[Step]:
     """Ever better portfolios with these signs, by exchanges of the scenarios that x gives up."""
     convex = with_signs(problem, signs)
@@ -92,5 +98,5 @@ def _improved(
     inner = lifted.problem
     if inner.region.cheapest(np.zeros(len(inner.assets)))[0] is None:
         return
-    program = ScenarioLP(inner, limit_of(inner))
+    program = ScenarioLP(inner, inner.limit_for_an_lp())
     yield from lifted.translated(step for step in exchange(program, lifted.split(x), origin, tries))

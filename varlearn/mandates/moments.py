@@ -2,14 +2,16 @@
 
 import numpy as np
 
-from varlearn.algorithms.branda.risk import MomentProblem
 from varlearn.core.arrays import Vector
 from varlearn.core.steps import Steps, start_at
 from varlearn.fast.sparse.search import prove
 from varlearn.mandates.positions import cheapest_portfolio
+from varlearn.mandates.problems import FundMomentProblem
 
 
-def sparse_under_mandate(problem: MomentProblem, diagonal: Vector | float | None = None) -> Steps:
+def sparse_under_mandate(
+    problem: FundMomentProblem, diagonal: Vector | float | None = None
+) -> Steps:
     """The tree of lesson 13, after a first portfolio, which its roundings could miss for long.
 
     Raises

@@ -18,11 +18,13 @@ from varlearn.core import clock
 from varlearn.core.arrays import Vector
 from varlearn.core.errors import InfeasibleError, InputError, SolverFailure, rounded_down
 from varlearn.core.lazy import cp
-from varlearn.core.mandate import Mandate, Parts
+from varlearn.core.parts import Parts
 from varlearn.core.problem import Problem
 from varlearn.core.statement import solve_mixed_model, variable_in
+from varlearn.mandates.problems import UnderMandate
+from varlearn.mandates.rules import Mandate
 
-P = TypeVar("P", bound=Problem)
+P = TypeVar("P", bound=UnderMandate)
 EXACT = 1e-9  # the relative gap to which the small models here are solved
 
 
@@ -64,7 +66,6 @@ def switches_for(x: cp.Expression, problem: Problem, mandate: Mandate) -> Switch
 
 def with_signs(problem: P, signs: Vector, decided: Vector | bool = True) -> P | None:
     """The problem in which the `decided` assets have these signs. None if bounds forbid it."""
-    assert problem.mandate
     region = problem.region
     m = problem.mandate.min_position or 0
     least = np.select([signs > 0, signs < 0], [m, -np.inf], 0.0)
@@ -84,7 +85,7 @@ class Allowed:
     def __init__(self, problem: Problem, mandate: Mandate) -> None:
         region = problem.region
         parts = Parts.of(region.lower, region.upper, mandate.holdings)
-        y, constraints = variable_in(parts.region(region, mandate))
+        y, constraints = variable_in(mandate.region_of(parts, region))
         self.x = parts.matrix @ y
         self.switches = switches_for(self.x, problem, mandate)
         self.constraints = constraints + self.switches.constraints
@@ -98,7 +99,7 @@ class Allowed:
         return bound < np.inf
 
 
-def cheapest_portfolio(problem: Problem, cost: Vector) -> Vector:
+def cheapest_portfolio(problem: UnderMandate, cost: Vector) -> Vector:
     """A portfolio that meets the whole mandate, with the least cost . x.
 
     Raises
@@ -106,7 +107,6 @@ def cheapest_portfolio(problem: Problem, cost: Vector) -> Vector:
     InfeasibleError
         If there is none. The message names the rule, and the nearest value that works.
     """
-    assert problem.mandate
     allowed = Allowed(problem, problem.mandate)
     scaled_cost = cost / (np.abs(cost).max() or 1)
     if not allowed.least(scaled_cost @ allowed.x):
@@ -114,9 +114,9 @@ def cheapest_portfolio(problem: Problem, cost: Vector) -> Vector:
 
     # An LP with the same signs removes the tolerances of the mixed-integer solver.
     convex = with_signs(problem, allowed.switches.signs)
-    if convex is not None and convex.mandate is not None:
+    if convex is not None:
         parts = Parts.of(convex.region.lower, convex.region.upper, convex.mandate.holdings)
-        y, _ = parts.region(convex.region, convex.mandate).cheapest(cost[parts.owner])
+        y, _ = convex.mandate.region_of(parts, convex.region).cheapest(cost[parts.owner])
         if y is not None:
             return parts.merge(y)
     raise SolverFailure("The rules leave too little room for HiGHS to find a portfolio.")

@@ -12,16 +12,16 @@ import numpy as np
 from varlearn.core import clock
 from varlearn.core.arrays import Vector
 from varlearn.core.errors import InfeasibleError, rounded_up
-from varlearn.core.limits import ReturnProblem
 from varlearn.core.listing import Listing
 from varlearn.core.polyhedron import FEASIBLE
-from varlearn.core.problem import ScenarioProblem
+from varlearn.core.scenarios import Goal
 from varlearn.core.steps import Step, Steps, start_at
 from varlearn.core.tree import UNFINISHED, Examined, Incumbent, search
 from varlearn.fast.cvar.band import least_cvar
 from varlearn.fast.cvar.limit import newton_on_frontier
 from varlearn.mandates.in_parts import InParts
 from varlearn.mandates.positions import cheapest_portfolio, with_signs
+from varlearn.mandates.problems import FundProblem
 
 LISTING = Listing(
     "The tree over positions",
@@ -55,7 +55,7 @@ class Node(NamedTuple):
     parent: Relaxed | None = None
 
 
-def best_positions(problem: ScenarioProblem) -> Steps:
+def best_positions(problem: FundProblem) -> Steps:
     """The least CVaR, or the highest return within a CVaR limit, with a proof.
 
     Raises
@@ -76,7 +76,7 @@ def best_positions(problem: ScenarioProblem) -> Steps:
     for step in search(best, root, Positions(problem, best).examine, listing=LISTING):
         yield step
     no_node_had_a_portfolio = step.bound == problem.sense * np.inf
-    if no_node_had_a_portfolio and isinstance(problem, ReturnProblem):
+    if no_node_had_a_portfolio and problem.goal is Goal.HIGHEST_RETURN:
         raise _limit_too_low(problem)
     return UNFINISHED
 
@@ -84,8 +84,7 @@ def best_positions(problem: ScenarioProblem) -> Steps:
 class Positions:
     """Examines a `Node`."""
 
-    def __init__(self, problem: ScenarioProblem, best: Incumbent) -> None:
-        assert problem.mandate
+    def __init__(self, problem: FundProblem, best: Incumbent) -> None:
         self.problem = problem
         self.best = best
         self.max_assets = problem.mandate.max_assets or len(problem.assets)
@@ -150,16 +149,15 @@ class Positions:
             self.best.offer(x)
 
 
-def rounded_signs(problem: ScenarioProblem, x: Vector) -> Vector:
+def rounded_signs(problem: FundProblem, x: Vector) -> Vector:
     """The signs of as many of the largest weights as may be held, if they are near large enough."""
-    assert problem.mandate
     size = np.where(problem.region.excludes_zero, np.inf, np.abs(x))
     largest = np.argsort(-size, kind="stable")[: problem.mandate.max_assets]
     kept = np.isin(range(len(x)), largest) & (size >= (problem.mandate.min_position or 0) / 2)
     return np.sign(x) * kept
 
 
-def solve_convex(problem: ScenarioProblem | None, wider: Relaxed | None = None) -> Relaxed:
+def solve_convex(problem: FundProblem | None, wider: Relaxed | None = None) -> Relaxed:
     """Solve without the two rules. `wider` is the solution of a problem with more portfolios."""
     nothing = Relaxed(bound=np.inf, x=None)
     if problem is None:
@@ -172,7 +170,7 @@ def solve_convex(problem: ScenarioProblem | None, wider: Relaxed | None = None) 
         return nothing
 
     steps: list[Step]
-    if isinstance(inner, ReturnProblem):
+    if inner.goal is Goal.HIGHEST_RETURN:
         try:
             steps = list(clock.timed(newton_on_frontier(inner)))
         except InfeasibleError:
@@ -185,13 +183,13 @@ def solve_convex(problem: ScenarioProblem | None, wider: Relaxed | None = None) 
     return Relaxed(bound=problem.sense * last.bound, x=lifted.merge(inner.region.clean(last.x)))
 
 
-def _limit_too_low(problem: ReturnProblem) -> InfeasibleError:
-    text = f"Under these rules no portfolio has a CVaR of at most {problem.limit:g}."
+def _limit_too_low(problem: FundProblem) -> InfeasibleError:
+    text = f"Under these rules no portfolio has a CVaR of at most {problem.limits.first:g}."
     if problem.impact:
         return InfeasibleError(f"{text} Raise max_cvar.")
     values = []
     try:
-        for step in clock.timed(best_positions(problem.min_cvar())):
+        for step in clock.timed(best_positions(problem.minimizing(Goal.LEAST_CVAR))):
             if step.value is not None:
                 values.append(step.value)
     except clock.OutOfTime:

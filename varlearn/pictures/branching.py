@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from varlearn.core.problem import ScenarioProblem
+from varlearn.core.scenarios import Goal
 from varlearn.core.tree import Incumbent, NodeStep, Outcome
-from varlearn.core.var import VarProblem
 from varlearn.papers import projects
 from varlearn.pictures.either_ors import SHARES, along_the_line, draw_losses, prepare_line
 from varlearn.views import tree
@@ -117,7 +118,7 @@ class GrowByHand(Viewer):
 
 def big_m(returns: pd.DataFrame, level: float) -> Viewer:
     """Two assets, equally likely scenarios: the least z that the relaxed switches allow."""
-    problem = VarProblem.build(returns, level)
+    problem = ScenarioProblem.build(returns, level, goal=Goal.LEAST_VAR)
     losses, var = along_the_line(problem)
     may_go = len(problem.tail(losses[0]).scenarios) - 1
     lowest = problem.tail(losses.min(axis=0)).var

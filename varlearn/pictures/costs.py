@@ -73,7 +73,7 @@ def investor(invest: Callable[[float, float], Result]) -> Viewer:
         name_columns(left, at, [f"{a}: {s:.3g} %" for a, s in zip(assets, shares, strict=True)])
 
         held = x > 0
-        linear = 100 * problem.rates * held
+        linear = 100 * problem.data.rates * held
         impact = 100 * problem.impact.costs(x) / np.where(held, x, 1)
         bars(middle, at, linear + impact, facecolor=RED, label="impact")
         bars(middle, at, linear, facecolor=LIGHT, label="fee and half the spread")
@@ -82,7 +82,7 @@ def investor(invest: Callable[[float, float], Result]) -> Viewer:
         worst = problem.tail(losses)
         shown = np.sort(losses)[::-1][: 2 * len(worst.scenarios)]
         right.plot(1 + np.arange(len(shown)), shown, ".", color=GREY, label="a scenario")
-        right.axhline(100 * problem.limit / budget, color=GREEN, label="the limit")
+        right.axhline(100 * problem.limits.first / budget, color=GREEN, label="the limit")
         right.plot(len(worst.scenarios), worst.var, "D", color=RED, ms=7, label="VaR")
         return (
             f"With {budget:,.0f} pounds the most goes to “{assets[x.argmax()]}”, at "

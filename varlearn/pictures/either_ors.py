@@ -9,7 +9,8 @@ import pandas as pd
 from varlearn.algorithms.pang.lpec import point_at
 from varlearn.algorithms.pang.restricted_lp import RestrictedProgram
 from varlearn.core.arrays import Matrix, Vector
-from varlearn.core.var import VarProblem
+from varlearn.core.problem import ScenarioProblem
+from varlearn.core.scenarios import Goal
 from varlearn.views import nodes, triangle
 from varlearn.views.canvas import panels
 from varlearn.views.controls import Point, slider
@@ -21,19 +22,19 @@ __all__ = ["on_the_step", "pieces"]
 SHARES = np.linspace(0, 1, 561)  # of the second asset; sevenths and sixteenths are among them
 
 
-def along_the_line(problem: VarProblem) -> tuple[Matrix, Vector]:
+def along_the_line(problem: ScenarioProblem) -> tuple[Matrix, Vector]:
     """The losses and the VaR of two assets, with a row for each of the SHARES."""
     losses = np.column_stack([1 - SHARES, SHARES]) @ -problem.returns.T
     return losses, np.array([problem.tail(row).var for row in losses])
 
 
-def prepare_line(ax: Any, problem: VarProblem, title: str) -> None:
+def prepare_line(ax: Any, problem: ScenarioProblem, title: str) -> None:
     """Axes for losses against the weight of the second asset."""
     weight = f"t, the weight of {plain(problem.assets[1])}"
     label(ax, title, weight, in_units(ax.yaxis, problem, "loss"))
 
 
-def draw_losses(ax: Any, problem: VarProblem) -> None:
+def draw_losses(ax: Any, problem: ScenarioProblem) -> None:
     """Each scenario's line, named at its higher end, and the VaR."""
     losses, var = along_the_line(problem)
     ax.plot(SHARES, losses, color=GREY, lw=0.8)
@@ -47,7 +48,7 @@ def draw_losses(ax: Any, problem: VarProblem) -> None:
 
 def on_the_step(returns: pd.DataFrame, level: float) -> Viewer:
     """Two assets: the point of the LPEC that belongs to each portfolio."""
-    problem = VarProblem.build(returns, level)
+    problem = ScenarioProblem.build(returns, level, goal=Goal.LEAST_VAR)
     figure, (left, right) = panels(2)
     prepare_line(left, problem, "The losses")
     draw_losses(left, problem)
@@ -67,7 +68,7 @@ def on_the_step(returns: pd.DataFrame, level: float) -> Viewer:
 
 def pieces(returns: pd.DataFrame, level: float) -> Viewer:
     """Three assets, and a tail of some whole scenarios: the region of each choice of them."""
-    problem = VarProblem.build(returns, level)
+    problem = ScenarioProblem.build(returns, level, goal=Goal.LEAST_VAR)
     L = -problem.returns
     tail_size = round((1 - level) * len(L))
     regions = {}

@@ -130,7 +130,7 @@ def certificate(returns: pd.DataFrame, level: float) -> Viewer:
     """Two assets: the line that weights q on the first three scenarios put under CVaR."""
     problem = ScenarioProblem.build(returns, level)
     figure, (left, right) = panels(2, wide=True)
-    names = [plain(name, 12) for name in problem.scenarios]
+    names = [plain(name, 12) for name in problem.labels]
     assets = [plain(name, 12) for name in problem.assets]
     t = np.linspace(0, 1, 211)
     cvar = [problem.objective(np.array([1 - each, each])) for each in t]
@@ -153,8 +153,8 @@ def certificate(returns: pd.DataFrame, level: float) -> Viewer:
             return f"{text} But the third weight, {q[2]:.2f}, exceeds its cap. That proves nothing."
         return f"{text} So no portfolio has a CVaR below {100 * prices.min():.2f} %."
 
-    first = slider(f"q of {problem.scenarios[0]}", 0.45, 0.0, 0.5, 0.01)
-    second = slider(f"q of {problem.scenarios[1]}", 0.25, 0.0, 0.5, 0.01)
+    first = slider(f"q of {problem.labels[0]}", 0.45, 0.0, 0.5, 0.01)
+    second = slider(f"q of {problem.labels[1]}", 0.25, 0.0, 0.5, 0.01)
     return Viewer("A lower bound from q", figure, draw, first=first, second=second)
 
 

@@ -9,9 +9,10 @@ import numpy as np
 from varlearn.algorithms.pang.branch_and_cut import largest_excess
 from varlearn.algorithms.pang.smoothing import FUNCTIONS, smoothed_var
 from varlearn.core.arrays import Indices, Vector
+from varlearn.core.problem import ScenarioProblem
 from varlearn.core.result import Result
+from varlearn.core.scenarios import Goal
 from varlearn.core.tree import NodeStep
-from varlearn.core.var import VarProblem
 from varlearn.views import tree, triangle
 from varlearn.views.canvas import panels
 from varlearn.views.controls import choice, slider
@@ -37,7 +38,7 @@ def landscapes(least_cvar: Result, least_var: Result) -> Viewer:
 
 def smoothing(returns: Any, level: float) -> Viewer:
     """The smoothing function, and the smoothed VaR along the portfolios of two assets."""
-    problem = VarProblem.build(returns, level)
+    problem = ScenarioProblem.build(returns, level, goal=Goal.LEAST_VAR)
     figure, (left, right) = panels(2)
     shares, t = np.linspace(0, 1, 161), np.linspace(-1, 1, 201) * problem.unit
     line = np.c_[1 - shares, shares]

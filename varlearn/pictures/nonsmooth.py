@@ -81,12 +81,12 @@ def perturbation(returns: pd.DataFrame, level: float, weight: float, tied: str) 
     """Two assets, with z at the loss of scenario `tied`: how far the perturbation lowers z."""
     problem = ScenarioProblem.build(returns, level)
     losses = problem.losses(np.array([1 - weight, weight]))
-    z = losses[problem.scenarios.get_loc(tied)]
+    z = losses[problem.labels.get_loc(tied)]
     here = _F(problem, weight, z)
     kinks = np.sort(np.r_[losses, losses.min() - 0.005, losses.max() + 0.005])
     figure, (ax,) = panels(1)
     ax.plot(kinks, [_F(problem, weight, each) for each in kinks], color=BLUE, lw=2, label="F")
-    for name, loss in zip(problem.scenarios, losses, strict=True):
+    for name, loss in zip(problem.labels, losses, strict=True):
         ax.axvline(loss, color=LIGHT, lw=0.8, zorder=0)
         place = {"transform": ax.get_xaxis_transform(), "rotation": 90, "va": "top", "ha": "right"}
         ax.text(loss, 0.99, plain(name), size=8.5, color=GREY, **place)
@@ -117,12 +117,12 @@ def at_a_kink(returns: Any, level: float, weight: float, tied: str) -> Viewer:
     """Two assets, with z at the loss of scenario `tied`: F along each negative subgradient."""
     problem = ScenarioProblem.build(returns, level)
     x = np.array([1 - weight, weight])
-    z = problem.losses(x)[problem.scenarios.get_loc(tied)]
+    z = problem.losses(x)[problem.labels.get_loc(tied)]
     above, ties, _ = index_sets(problem.losses(x), z)
     figure, (left, right) = panels(2)
     contours(left, problem, np.linspace(z - 0.006, z + 0.014, 201))
     mark_the_minimum(left, problem)
-    ends = -problem.returns[problem.scenarios.get_loc(tied)]  # its loss for each asset alone
+    ends = -problem.returns[problem.labels.get_loc(tied)]  # its loss for each asset alone
     left.plot([0, 1], ends, ":", color=GREY, label=f"{plain(tied)} ties")
     left.plot(weight, z, "o", color="black", label="the point")
     label(right, "F along the arrow", "length of the move", in_units(right.yaxis, problem, "F"))

@@ -3,7 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from varlearn.core.var import VarProblem
+from varlearn.core.problem import ScenarioProblem
+from varlearn.core.scenarios import Goal
 from varlearn.pictures.either_ors import SHARES, along_the_line, draw_losses, prepare_line
 from varlearn.views.canvas import panels
 from varlearn.views.controls import choice, slider
@@ -59,7 +60,7 @@ def four_planes(low: float, high: float, cap: float) -> Viewer:
 
 def stretches(returns: pd.DataFrame, level: float) -> Viewer:
     """Two assets: where each scenario's loss stays below a value v."""
-    problem = VarProblem.build(returns, level)
+    problem = ScenarioProblem.build(returns, level, goal=Goal.LEAST_VAR)
     losses, _ = along_the_line(problem)
     figure, (left, right) = panels(2)
     prepare_line(left, problem, "The losses")
@@ -91,7 +92,7 @@ def ramps(returns: pd.DataFrame, level: float) -> Viewer:
     A scenario that is above v in the middle of a cell gets the slope 1 / its largest excess there.
     One that is above v at both ends counts in full.
     """
-    problem = VarProblem.build(returns, level)
+    problem = ScenarioProblem.build(returns, level, goal=Goal.LEAST_VAR)
     losses, _ = along_the_line(problem)
     may_go = len(problem.tail(losses[0]).scenarios) - 1
     figure, (ax,) = panels(1, height=4.3)

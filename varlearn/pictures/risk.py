@@ -86,7 +86,7 @@ def scenario_losses(returns: pd.DataFrame, level: float, portfolios: dict[str, A
     problem = ScenarioProblem.build(returns, level)
     figure, (ax,) = panels(1)
     at = np.arange(len(problem.caps))
-    ax.set_xticks(at, [plain(name, 4) for name in problem.scenarios], size=7.5)
+    ax.set_xticks(at, [plain(name, 4) for name in problem.labels], size=7.5)
     label(ax, "The loss in each scenario", "scenario", in_units(ax.yaxis, problem, "loss"))
 
     def draw(portfolio: str) -> str:
@@ -225,7 +225,7 @@ def kinks(returns: Any, level: float) -> Viewer:
     figure, (ax,) = panels(1)
     shares = np.linspace(0, 1, 421)
     losses = np.array([problem.losses(np.array([1 - s, s])) for s in shares])
-    for j, name in enumerate(problem.scenarios):
+    for j, name in enumerate(problem.labels):
         ax.plot(shares, losses[:, j], color=LIGHT, label=None if j else "one scenario's loss")
         ax.text(1.01, losses[-1, j], plain(name), fontsize=9, va="center")
     ax.plot(shares, [problem.tail(row).cvar for row in losses], color=BLUE, lw=2.5, label="CVaR")

@@ -156,7 +156,7 @@ def crash(returns: pd.DataFrame, level: float, z: float) -> Viewer:
     problem = ScenarioProblem.build(returns, level)
     figure, (ax,) = panels(1)
     at = np.arange(len(problem.caps))
-    ax.set_xticks(at, [plain(name, 12) for name in problem.scenarios])
+    ax.set_xticks(at, [plain(name, 12) for name in problem.labels])
     ax.axhline(0, color="black", lw=0.8)
     ax.set_yscale("symlog", linthresh=0.001)
     ax.margins(y=0.1)
@@ -185,7 +185,7 @@ def crash(returns: pd.DataFrame, level: float, z: float) -> Viewer:
         for j, each in enumerate(excess):
             ax.text(j, each, f"{100 * each:.2f}", ha="center", va="bottom" if each > 0 else "top")
         solved: Any = next(phase_three.phase_three(problem, basis, cold=False))
-        named = " and ".join(str(name) for name in problem.scenarios[ties])
+        named = " and ".join(str(name) for name in problem.labels[ties])
         return f"The ties are guessed to be {named}. Pivots from this basis: {solved.pivots}."
 
     weight = slider(f"weight of {problem.assets[1]}", 0.58, 0.1, 0.9, 0.04)

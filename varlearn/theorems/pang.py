@@ -13,8 +13,9 @@ from varlearn.algorithms.pang.restricted_lp import PieceStep
 from varlearn.algorithms.pang.smoothing import FUNCTIONS, smoothed_var
 from varlearn.core.arrays import ByAsset, Vector
 from varlearn.core.errors import InputError
+from varlearn.core.problem import ScenarioProblem
 from varlearn.core.result import Result
-from varlearn.core.var import VarProblem
+from varlearn.core.scenarios import Goal
 from varlearn.registry import solve
 from varlearn.theorems import walk
 from varlearn.theorems.report import (
@@ -22,7 +23,7 @@ from varlearn.theorems.report import (
     Report,
     against,
     point_of,
-    problem_of,
+    refuse_a_mandate,
     samples,
     small,
     steps_of,
@@ -38,7 +39,7 @@ __all__ = [
     "valid_cuts",
 ]
 
-Subject = Result | VarProblem
+Subject = Result | ScenarioProblem
 
 PATIENCE = 60  # seconds for a proof of the minimum
 MOST_CUTS = 50  # each costs an LP
@@ -52,7 +53,7 @@ def attainment(subject: Subject) -> Report:
 
     Parameters
     ----------
-    subject : Result or VarProblem
+    subject : Result or ScenarioProblem
         A result of `minimize_var`, or its problem.
 
     Returns
@@ -140,7 +141,7 @@ def least_loss(subject: Subject) -> Report:
 
     Parameters
     ----------
-    subject : Result or VarProblem
+    subject : Result or ScenarioProblem
         A result of `minimize_var`, or its problem.
 
     Returns
@@ -167,7 +168,7 @@ def best_single_cut(subject: Subject) -> Report:
 
     Parameters
     ----------
-    subject : Result or VarProblem
+    subject : Result or ScenarioProblem
         A result of `minimize_var`, or its problem.
 
     Returns
@@ -196,7 +197,7 @@ def valid_cuts(subject: Subject) -> Report:
 
     Parameters
     ----------
-    subject : Result or VarProblem
+    subject : Result or ScenarioProblem
         A result of `minimize_var`, or its problem.
 
     Returns
@@ -216,7 +217,7 @@ def valid_cuts(subject: Subject) -> Report:
     'holds'
     """
 
-    def highest(problem: VarProblem) -> float:
+    def highest(problem: ScenarioProblem) -> float:
         at = point_at(problem, _minimum(subject).weights.to_numpy())
         relaxation = Relaxation(problem)
         cuts = np.where(at.q == 0, ZERO, np.where(at.q == at.caps, FULL, BETWEEN))
@@ -234,7 +235,7 @@ def smoothed_limit(subject: Subject, x: ByAsset | None = None) -> Report:
 
     Parameters
     ----------
-    subject : Result or VarProblem
+    subject : Result or ScenarioProblem
         A result of `minimize_var`, or its problem.
     x : sequence or mapping by asset, optional
         The portfolio. By default it is a result's, or else equal weights.
@@ -283,7 +284,7 @@ def smoothed_minimum(subject: Subject) -> Report:
 
     Parameters
     ----------
-    subject : Result or VarProblem
+    subject : Result or ScenarioProblem
         A result of `minimize_var`, or its problem.
 
     Returns
@@ -331,15 +332,18 @@ def smoothed_minimum(subject: Subject) -> Report:
     return Report(title, [bounded, single], [ends])
 
 
-def _problem(subject: Subject) -> VarProblem:
+def _problem(subject: Subject) -> ScenarioProblem:
     """Neither a loose tolerance of the caller's nor an impossible scenario may loosen a check."""
-    problem = problem_of(subject, VarProblem)
+    problem = subject.problem if isinstance(subject, Result) else subject
+    if not (isinstance(problem, ScenarioProblem) and problem.goal is Goal.LEAST_VAR):
+        raise InputError("This check needs a result of minimize_var on a table, or its problem.")
+    refuse_a_mandate(problem)
     likely = problem.probabilities @ np.abs(problem.returns).mean(axis=1) * problem.region.size
     unit = min(problem.unit, likely or problem.unit)
     return replace(problem, unit=unit, tolerance=min(problem.tolerance, TOLERANCE))
 
 
-def _size(problem: VarProblem, losses: Vector) -> float:
+def _size(problem: ScenarioProblem, losses: Vector) -> float:
     """A typical loss or, for a huge position, a size that stays clear of its losses' rounding."""
     return max(problem.unit, 1e-3 * float(problem.probabilities @ np.abs(losses)))
 
@@ -358,7 +362,7 @@ def _minimum(subject: Subject) -> Any:
     return best
 
 
-def _bounded(problem: VarProblem) -> Finding:
+def _bounded(problem: ScenarioProblem) -> Finding:
     try:
         lower, upper = problem.region.extent
     except InputError:
@@ -366,7 +370,7 @@ def _bounded(problem: VarProblem) -> Finding:
     return Finding("bounded weights", True, f"from {lower.min():g} to {upper.max():g}")
 
 
-def _below(name: str, subject: Subject, bound_of: Callable[[VarProblem], float]) -> Report:
+def _below(name: str, subject: Subject, bound_of: Callable[[ScenarioProblem], float]) -> Report:
     problem = _problem(subject)
     title = f"Pang and Leyffer, {name}"
     bounded = _bounded(problem)
@@ -383,7 +387,7 @@ def _below(name: str, subject: Subject, bound_of: Callable[[VarProblem], float])
     return Report(title, [bounded], [valid])
 
 
-def _minimizers(problem: VarProblem, x: Vector) -> tuple[float, float]:
+def _minimizers(problem: ScenarioProblem, x: Vector) -> tuple[float, float]:
     """From the lower quantile of the loss to the upper one."""
     losses = problem.losses(x)
     p = problem.probabilities

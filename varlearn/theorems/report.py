@@ -12,6 +12,7 @@ from varlearn.core.inputs import aligned
 from varlearn.core.problem import Problem, ScenarioProblem
 from varlearn.core.result import Result
 from varlearn.core.steps import Step
+from varlearn.mandates.problems import UnderMandate
 
 __all__: list[str] = []  # it serves the checks; a lesson imports nothing from here
 
@@ -89,7 +90,8 @@ def problem_of(subject: Any, kind: type[P]) -> P:
 
 
 def refuse_a_mandate(problem: Problem) -> None:
-    if problem.mandate or getattr(problem, "cvar_limit", None) is not None:
+    has_two_limits = isinstance(problem, ScenarioProblem) and None not in problem.limits
+    if isinstance(problem, UnderMandate) or has_two_limits:
         raise InputError(
             "The checks are for the papers' problems, which have no turnover, gross, positions, "
             "costs of selling or second limit. Solve the problem without those."

@@ -12,7 +12,7 @@ from varlearn.algorithms.lim.phase_two import TargetStep
 from varlearn.algorithms.pang.restricted_lp import PieceStep
 from varlearn.core.problem import LossProblem, ScenarioProblem
 from varlearn.core.result import Result
-from varlearn.core.var import VarProblem
+from varlearn.core.scenarios import Goal
 from varlearn.theorems.last_iterate import end_of
 
 __all__: list[str] = []  # it serves `check_all`; a lesson imports nothing from here
@@ -43,7 +43,12 @@ def section(number: int) -> About:
 
 RETURNS = _problem("a table of returns", ScenarioProblem)
 LOSSES = _problem("scenarios of losses", LossProblem)
-LEAST_VAR = _problem("the least VaR of a table", VarProblem)
+LEAST_VAR = About(
+    "the least VaR of a table",
+    lambda result: (
+        isinstance(result.problem, ScenarioProblem) and result.problem.goal is Goal.LEAST_VAR
+    ),
+)
 TARGET_VALUES = _run("a run of Phase II, as in method='two_phase'", TargetStep)
 RESTRICTED_LPS = _run("a run of method='restricted_lp'", PieceStep)
 ORDER_VALUES = _run("a run of minimize_order_value, or of method='ovo'", Start | OrderStep)

@@ -10,9 +10,9 @@ import numpy as np
 from varlearn.algorithms.pang.restricted_lp import FEW_TIES, PieceStep
 from varlearn.core.arrays import Vector
 from varlearn.core.inputs import ROUNDING
+from varlearn.core.problem import ScenarioProblem
 from varlearn.core.result import Result
 from varlearn.core.statement import solve_model, variable_in
-from varlearn.core.var import VarProblem
 from varlearn.theorems.report import Finding
 
 __all__: list[str] = []  # it serves the checks; a lesson imports nothing from here
@@ -38,7 +38,9 @@ class Piece(NamedTuple):
     partial: tuple[int, ...]
 
 
-def judge(problem: VarProblem, result: Result, steps: Sequence[PieceStep], least: float) -> Judged:
+def judge(
+    problem: ScenarioProblem, result: Result, steps: Sequence[PieceStep], least: float
+) -> Judged:
     """Test the steps of the proof, and then the theorem's claim. `least` is the proven minimum."""
     noise = NOISE * problem.unit
     moves = [step for step in steps if step.improved]
@@ -73,7 +75,7 @@ def judge(problem: VarProblem, result: Result, steps: Sequence[PieceStep], least
     return Judged([tested], [*conclusions, arrives])
 
 
-def _chain(problem: VarProblem, moves: Sequence[PieceStep], least: float) -> Finding:
+def _chain(problem: ScenarioProblem, moves: Sequence[PieceStep], least: float) -> Finding:
     """Old VaR >= the LP's value >= new VaR >= the minimum, with the LP solved anew."""
     tolerance = NOISE * problem.unit + problem.tolerance * abs(least)
     sound = 0
@@ -98,7 +100,7 @@ def _piece_of(step: PieceStep) -> Piece:
     return Piece(tuple(step.full.tolist()), tuple(step.partial.tolist()))
 
 
-def _pieces_through(problem: VarProblem, x: Vector, ties: Vector) -> Iterator[Piece]:
+def _pieces_through(problem: ScenarioProblem, x: Vector, ties: Vector) -> Iterator[Piece]:
     """Every set of ties that fits under the total of 1, with every tie that can take the rest."""
     caps = problem.caps
     excess = problem.losses(x) - problem.objective(x)
@@ -116,7 +118,7 @@ def _pieces_through(problem: VarProblem, x: Vector, ties: Vector) -> Iterator[Pi
                     yield Piece(full, (j,))
 
 
-def _least_on(problem: VarProblem, piece: Piece) -> float:
+def _least_on(problem: ScenarioProblem, piece: Piece) -> float:
     """The LP (6), with its variables u. The value is inf if the piece is empty."""
     x, allowed = variable_in(problem.region)
     z = cp.Variable()

@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from varlearn.algorithms.birgin.steps import FixedPointStep, LagrangianStep
+from varlearn.core.problem import ScenarioProblem
 from varlearn.core.quantities import name_of
 from varlearn.views.panels import cursor
 from varlearn.views.run import Frame, Run, Runs
@@ -70,7 +71,7 @@ def index_set(ax: Any, runs: Runs) -> Frame:
     _, steps = outer_steps(run)
     program = steps[0].program
     first = program.first_scenario
-    limit = getattr(run.problem, "limit", None)
+    limit = run.problem.limits.var if isinstance(run.problem, ScenarioProblem) else None
     height = "value" if limit is None else "loss"
     label(
         ax, "The scenarios, sorted", "rank, lowest first", in_units(ax.yaxis, run.problem, height)

@@ -9,6 +9,7 @@ import numpy as np
 from varlearn.core.arrays import Matrix, Vector
 from varlearn.core.problem import LossProblem
 from varlearn.core.quantities import fields_of, name_of
+from varlearn.core.scenarios import Goal
 from varlearn.views.run import Frame, Run, Runs
 from varlearn.views.spots import name_columns, name_points, spread
 from varlearn.views.style import BLUE, GREEN, GREY, LIGHT, RED, bars, in_units, label, look, plain
@@ -97,8 +98,8 @@ def worst_losses(ax: Any, runs: Runs) -> Frame:
     title = "The scenarios near the VaR" if first else "The worst scenarios"
     label(ax, title, "rank, worst first", in_units(ax.yaxis, problem, "loss"))
     ax.xaxis.get_major_locator().set_params(integer=True)
-    if hasattr(problem, "limit"):
-        ax.axhline(problem.limit, color=GREEN, label="the limit")
+    if problem.goal is Goal.HIGHEST_RETURN:
+        ax.axhline(problem.limits.first, color=GREEN, label="the limit")
 
     def draw(k: int) -> None:
         losses = problem.losses(np.nan_to_num(run.points[k]))

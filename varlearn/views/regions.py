@@ -7,8 +7,8 @@ import numpy as np
 
 from varlearn.algorithms.birgin.program import ConstrainedProblem
 from varlearn.core.arrays import Matrix, Vector
-from varlearn.core.limits import ReturnProblem
-from varlearn.core.problem import Problem
+from varlearn.core.problem import Problem, ScenarioProblem
+from varlearn.core.scenarios import Goal
 from varlearn.views.spots import name_points, spread
 from varlearn.views.style import RED, TINT, plain
 from varlearn.views.table import number
@@ -53,11 +53,11 @@ def limits_at(problem: Problem, points: Matrix, own_bounds: bool = True) -> Limi
 
     within = points.clip(region.lower, region.upper)  # where the caller's functions are defined
     either_or: list[tuple[str, Vector]] = []
-    if isinstance(problem, ReturnProblem):
-        measure = {"var": "VaR", "cvar": "CVaR"}[problem.measure]
-        name = f"{measure} ≤ {number(problem.limit, problem.in_percent)}"
+    if isinstance(problem, ScenarioProblem) and problem.goal is Goal.HIGHEST_RETURN:
+        measure = "CVaR" if problem.limits.var is None else "VaR"
+        name = f"{measure} ≤ {number(problem.limits.first, problem.in_percent)}"
         risks = np.array([problem.risk(x) for x in points])
-        inequalities.append((name, (risks - problem.limit) / problem.scale))
+        inequalities.append((name, (risks - problem.limits.first) / problem.scale))
     elif isinstance(problem, ConstrainedProblem):
         either_or = _add_functions(problem, within, equalities, inequalities)
     violation = np.max(

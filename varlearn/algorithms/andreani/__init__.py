@@ -16,8 +16,10 @@ typical change of a value, of which tolerances are shares.
 An algorithm is a plain generator, and needs no driver:
 
 >>> from varlearn.algorithms.andreani.starts import order_value_descent
->>> from varlearn.core.var import VarProblem
->>> problem = VarProblem.build([[0.02, -0.01], [-0.02, 0.03], [0.01, -0.02]], level=0.6)
+>>> from varlearn.core.problem import ScenarioProblem
+>>> from varlearn.core.scenarios import Goal
+>>> table = [[0.02, -0.01], [-0.02, 0.03], [0.01, -0.02]]
+>>> problem = ScenarioProblem.build(table, level=0.6, goal=Goal.LEAST_VAR)
 >>> *_, last = order_value_descent(problem, start=problem.as_start([0.9, 0.1]))
 >>> last.x.round(3).tolist()
 [1.0, 0.0]

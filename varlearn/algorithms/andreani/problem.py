@@ -9,8 +9,7 @@ import pandas as pd
 from varlearn.core.arrays import Indices, Matrix, Vector
 from varlearn.core.errors import InputError
 from varlearn.core.functions import Function, Smooth, checked
-from varlearn.core.problem import Problem
-from varlearn.core.var import FunctionVarProblem, VarProblem
+from varlearn.core.problem import LossProblem, Problem
 
 # Wider than the step for gradients, since these may be differences themselves, with their noise.
 HESSIAN_STEP = 1e-4
@@ -51,7 +50,7 @@ class OrderProblem(Problem):
 
 
 # A problem whose objective is an order value: of a caller's functions, or of losses.
-Ordered: TypeAlias = OrderProblem | VarProblem | FunctionVarProblem
+Ordered: TypeAlias = OrderProblem | LossProblem
 
 
 def hessians(problem: Ordered, x: Vector, rows: Indices) -> Matrix:

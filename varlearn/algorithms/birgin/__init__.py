@@ -16,9 +16,11 @@ program.py and portfolio.py put a caller's problem into the form that these file
 An algorithm is a plain generator, and needs no driver:
 
 >>> from varlearn.algorithms.birgin.methods import lovo
->>> from varlearn.core.limits import ReturnProblem
+>>> from varlearn.core.problem import ScenarioProblem
+>>> from varlearn.core.scenarios import Goal, RiskLimits
 >>> table = [[0.0, -0.3], [0.0, -0.1], [0.0, 0.4], [0.0, 0.4]]
->>> problem = ReturnProblem.build(table, level=0.75, measure="var", limit=0.04)
+>>> problem = ScenarioProblem.build(table, level=0.75, goal=Goal.HIGHEST_RETURN)
+>>> problem = problem.within(RiskLimits(var=0.04))
 >>> *_, last = lovo(problem)
 >>> last.x.round(2).tolist(), last.kept.tolist()
 ([0.6, 0.4], [1, 2, 3])

@@ -21,14 +21,14 @@ from varlearn.algorithms.birgin.program import (
 from varlearn.algorithms.birgin.subproblem import Inner, minimize_locally
 from varlearn.core.arrays import Indices, Vector
 from varlearn.core.inputs import aligned, as_count, as_number
-from varlearn.core.limits import ReturnProblem
+from varlearn.core.problem import ScenarioProblem
 from varlearn.core.steps import Steps, start_at
 
 
 def run(
     kind: type[Lagrangian],
     minimize: Callable[[Lagrangian, Vector, float], Inner],
-    problem: ConstrainedProblem | ReturnProblem,
+    problem: ConstrainedProblem | ScenarioProblem,
     start: Vector | None = None,
     select: Callable[[Vector, int], Indices] = select_lowest,
     penalty: float | None = None,
@@ -43,7 +43,7 @@ def run(
     ----------
     kind, minimize
         Lines 2 and 3 of the listing.
-    problem : ConstrainedProblem or ReturnProblem
+    problem : ConstrainedProblem or ScenarioProblem
         A caller's functions, or the highest return within a VaR limit.
     start : array, optional
         The default is the middle of the region, or for a portfolio the paper's (45).
@@ -95,9 +95,9 @@ def run(
     return ending.stop
 
 
-def program_of(problem: ConstrainedProblem | ReturnProblem) -> Program:
+def program_of(problem: ConstrainedProblem | ScenarioProblem) -> Program:
     """The problem in the form that the algorithms work on."""
-    if isinstance(problem, ReturnProblem):
+    if isinstance(problem, ScenarioProblem):
         return PortfolioProgram(problem)
     return FunctionProgram(problem)
 

@@ -5,20 +5,20 @@ import pandas as pd
 
 from varlearn.algorithms.birgin.program import Program, Rows
 from varlearn.core.arrays import Vector
-from varlearn.core.limits import ReturnProblem
+from varlearn.core.problem import ScenarioProblem
 
 
 class PortfolioProgram(Program):
     """The variables are shares of the budget, so that its size does not matter."""
 
-    problem: ReturnProblem
+    problem: ScenarioProblem
     first_penalty = 0.1  # a soft start lets the index set change, and ends at better portfolios
     feasibility = 1e-3  # near enough to fix the index set; an LP does the rest,
     stationarity = np.inf  # so the slope of L need not be small
     inner_tolerance = 1e-4
     inner_steps = 300
 
-    def __init__(self, problem: ReturnProblem) -> None:
+    def __init__(self, problem: ScenarioProblem) -> None:
         self.problem = problem
         self.size = problem.region.size
         region = problem.region.shares()
@@ -47,7 +47,7 @@ class PortfolioProgram(Program):
     def evaluate(self, x: Vector) -> tuple[float, Vector]:
         problem = self.problem
         amounts = x * self.size
-        over_the_limit = (problem.losses(amounts) - problem.limit) / problem.unit
+        over_the_limit = (problem.losses(amounts) - problem.limits.first) / problem.unit
         values = np.concatenate([self.rules(x), over_the_limit])
         return -problem.objective(amounts) / self.gain, values
 
@@ -72,7 +72,7 @@ class PortfolioProgram(Program):
         return np.concatenate([np.ones(first, bool), ~given_up])
 
 
-def cautious_start(problem: ReturnProblem) -> Vector:
+def cautious_start(problem: ScenarioProblem) -> Vector:
     """(45): half in the steadiest asset, and half spread over the others."""
     n = len(problem.assets)
     steadiest = np.ptp(problem.returns, axis=0).argmin()

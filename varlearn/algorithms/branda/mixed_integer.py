@@ -62,12 +62,7 @@ def cone_bound(problem: MomentProblem, out: Vector) -> tuple[float, Vector]:
     It is exact also where the variance is 0 and has a kink. |A s| >= u . A s for every u of length
     at most 1, and the solver's dual gives the best u.
     """
-    # The variables are the weights or, under a mandate, their parts.
-    owner = np.arange(len(out))
-    region = problem.region
-    if problem.mandate:
-        owner = problem.parts.owner
-        region = problem.allowed_parts
+    owner, region, _ = problem.variables(np.zeros(len(out)))
     region = region.without(out[owner])
     A, m = cone_form(problem)
     A = A[:, owner]

@@ -18,11 +18,11 @@ from numpy.typing import ArrayLike
 
 from varlearn.core.arrays import Indices, Matrix, Vector
 from varlearn.core.constraints import Constraints
-from varlearn.core.errors import InfeasibleError, InputError, unknown
+from varlearn.core.errors import InputError, unknown
 from varlearn.core.inputs import as_count, as_level, as_tolerance
 from varlearn.core.local import in_shares
-from varlearn.core.mandate import Parts
 from varlearn.core.moments import as_moments
+from varlearn.core.parts import Parts
 from varlearn.core.polyhedron import Polyhedron
 from varlearn.core.precision import precision_of
 from varlearn.core.problem import Problem, as_constraints
@@ -85,41 +85,26 @@ class MomentProblem(Problem):
 
         noise_of_means = precision_of(mu) * np.sqrt(np.diag(Q).clip(min=0))
         region = limits.region(assets, mu.copy, noise_of_means)
-        region, mandate = limits.mandate(assets, region)
-        if mandate and mandate.min_position:
-            raise InputError("minimize_sparse_risk cannot take min_position. minimize_cvar can.")
-        if mandate:
-            count = min(count, mandate.max_assets or count)
-            mandate = replace(mandate, max_assets=count)
-        if limits.max_turnover is None and limits.max_gross is None:
-            mandate = None
-        least = fewest_assets(region)
-        if least > count and mandate is None:  # with a mandate, the method finds the least number
-            raise InfeasibleError(
-                f"With max_assets={count} the bounds cannot meet the budget. The least workable "
-                f"number is {least}. Raise max_assets, or loosen the bounds."
-            )
-
-        # The unit is the size of the risk of k typical, unrelated assets in equal parts.
-        variance = region.size**2 * np.diag(Q).mean() / count
-        if factor is None:
-            unit = variance
-            mu = np.zeros(len(mu))
-        else:
-            unit = factor * variance**0.5 + region.size * np.abs(mu).mean()
-        return cls(
+        problem = cls(
             assets=assets,
             region=region,
             tolerance=as_tolerance(gap),
-            unit=unit or 1.0,
-            mean=mu,
+            unit=1.0,
+            mean=np.zeros(len(mu)) if factor is None else mu,
             covariance=Q,
             max_assets=count,
             factor=factor,
             measure=risk,
             level=level,
-            mandate=mandate,
         )
+        return problem.over(region, count)
+
+    def over(self, region: Polyhedron, count: int) -> Self:
+        """This problem over a region. Its unit is the risk of `count` typical, unrelated assets."""
+        unit = variance = region.size**2 * np.diag(self.covariance).mean() / count
+        if self.factor is not None:
+            unit = self.factor * variance**0.5 + region.size * np.abs(self.mean).mean()
+        return replace(self, region=region, max_assets=count, unit=unit or 1.0)
 
     @property
     def must_hold(self) -> Vector:
@@ -128,14 +113,17 @@ class MomentProblem(Problem):
 
     @cached_property
     def parts(self) -> Parts:
-        """The weights, cut at 0 and at the holdings."""
-        holdings = self.mandate.holdings if self.mandate else np.zeros(len(self.mean))
-        return Parts.of(*self.region.extent, holdings)
+        """The weights, cut into a long and a short part."""
+        return Parts.of(*self.region.extent, np.zeros(len(self.mean)))
 
     @cached_property
     def allowed_parts(self) -> Polyhedron:
         lower, upper = self.region.extent
-        return self.parts.region(replace(self.region, lower=lower, upper=upper), self.mandate)
+        return self.parts.region(replace(self.region, lower=lower, upper=upper))
+
+    def variables(self, x: Vector) -> tuple[Indices, Polyhedron, Vector]:
+        """For a convex solver: the asset of each variable, their region, and their values at x."""
+        return np.arange(len(x)), self.region, x
 
     @property
     def quantity(self) -> str:
@@ -175,15 +163,9 @@ class MomentProblem(Problem):
         self, support: Indices, start: Vector, confirm: bool = False
     ) -> tuple[Vector, str]:
         """The same portfolio, and why the local solver failed, if it did."""
-        # The variables are the weights or, under a mandate, their parts.
-        owner = support
-        allowed = self.region.restricted(support)
-        first = start[support]
-        if self.mandate:
-            used = np.flatnonzero(np.isin(self.parts.owner, support))
-            owner = self.parts.owner[used]
-            allowed = self.allowed_parts.restricted(used)
-            first = self.parts.split(start)[used]
+        owner, region, first = self.variables(start)
+        used = np.concatenate([np.flatnonzero(owner == asset) for asset in support] or [support])
+        owner, allowed, first = owner[used], region.restricted(used), first[used]
 
         small = replace(
             self, mean=self.mean[owner], covariance=self.covariance[np.ix_(owner, owner)]

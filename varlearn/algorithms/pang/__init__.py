@@ -18,8 +18,10 @@ optimality conditions gives a linear program with complementarity constraints, a
 An algorithm is a plain generator, and needs no driver:
 
 >>> from varlearn.algorithms.pang.branch_and_cut import branch_and_cut
->>> from varlearn.core.var import VarProblem
->>> problem = VarProblem.build([[0.02, -0.01], [-0.02, 0.03], [0.01, -0.02]], level=0.6)
+>>> from varlearn.core.problem import ScenarioProblem
+>>> from varlearn.core.scenarios import Goal
+>>> table = [[0.02, -0.01], [-0.02, 0.03], [0.01, -0.02]]
+>>> problem = ScenarioProblem.build(table, level=0.6, goal=Goal.LEAST_VAR)
 >>> *_, last = branch_and_cut(problem)
 >>> print(f"{last.best:.4f} {last.bound:.4f}")
 -0.0100 -0.0100

@@ -12,9 +12,9 @@ from varlearn.core import tree
 from varlearn.core.arrays import Indices, Vector
 from varlearn.core.errors import InputError
 from varlearn.core.listing import Listing
+from varlearn.core.problem import ScenarioProblem
 from varlearn.core.steps import Steps, start_at
 from varlearn.core.tree import Examined, Incumbent
-from varlearn.core.var import VarProblem
 
 Rule = Callable[[Vector, Indices], int]
 WORDS = {ZERO: "q[{}] = 0", BETWEEN: "0 < q[{}] < cap", FULL: "q[{}] = cap"}
@@ -50,13 +50,13 @@ def largest_excess(excess: Vector, undecided: Indices) -> int:
 
 
 def branch_and_cut(
-    problem: VarProblem, candidate: ArrayLike | None = None, rule: Rule = largest_excess
+    problem: ScenarioProblem, candidate: ArrayLike | None = None, rule: Rule = largest_excess
 ) -> Steps:
     """Find the minimum and prove it.
 
     Parameters
     ----------
-    problem : VarProblem
+    problem : ScenarioProblem
     candidate : array, optional
         A portfolio that is believed to be optimal. The tree first confirms its full scenarios.
     rule : function
@@ -83,7 +83,7 @@ def branch_and_cut(
     return (yield from tree.search(best, root, examiner.examine, listing=LISTING))
 
 
-def full_scenarios(problem: VarProblem, x: Vector) -> list[int]:
+def full_scenarios(problem: ScenarioProblem, x: Vector) -> list[int]:
     """Those that the knapsack fills to their caps at x, the worst first."""
     at = point_at(problem, x)
     return [j for j in np.argsort(-at.u).tolist() if 0 < at.q[j] == at.caps[j]]
@@ -92,7 +92,7 @@ def full_scenarios(problem: VarProblem, x: Vector) -> list[int]:
 class Examiner:
     """Examines a `Node`."""
 
-    def __init__(self, problem: VarProblem, best: Incumbent, rule: Rule) -> None:
+    def __init__(self, problem: ScenarioProblem, best: Incumbent, rule: Rule) -> None:
         self.problem = problem
         self.best = best
         self.rule = rule

@@ -8,9 +8,9 @@ from varlearn.algorithms.pang.relaxation import BETWEEN, FULL, ZERO, Relaxation
 from varlearn.core import clock
 from varlearn.core.arrays import Vector
 from varlearn.core.lazy import cp
+from varlearn.core.problem import ScenarioProblem
 from varlearn.core.statement import solve_model, variable_in
 from varlearn.core.steps import Step, Steps, Stop, start_at
-from varlearn.core.var import VarProblem
 
 SIGNS = 1, -1  # of z
 
@@ -25,12 +25,12 @@ class BoundStep(Step):
         return f"By {self.name}, no portfolio has a VaR below {self.amount(self.bound)}."
 
 
-def least_loss(problem: VarProblem) -> float:
+def least_loss(problem: ScenarioProblem) -> float:
     """Lemma 3.2: VaR is some scenario's loss, so it is at least the least possible loss."""
     return min(problem.region.cheapest(-row)[1] for row in clock.timed(problem.returns))
 
 
-def convex_hull(problem: VarProblem) -> float:
+def convex_hull(problem: ScenarioProblem) -> float:
     """(20): each product y_j = q_j loss_j is replaced by its convex hull over a rectangle."""
     problem = problem.at_full_width()
     caps = problem.caps
@@ -73,12 +73,12 @@ def best_single_cut(relaxation: Relaxation) -> float:
     return min(by_sign)
 
 
-def lower_bounds(problem: VarProblem, start: Vector | None = None) -> Steps:
+def lower_bounds(problem: ScenarioProblem, start: Vector | None = None) -> Steps:
     """All four bounds.
 
     Parameters
     ----------
-    problem : VarProblem
+    problem : ScenarioProblem
     start : array, optional
         The portfolio to report beside them. It plays no part in the bounds.
     """
@@ -93,5 +93,5 @@ def lower_bounds(problem: VarProblem, start: Vector | None = None) -> Steps:
     return Stop("limit", "This method only bounds. 'branch_and_cut' closes the gap.")
 
 
-def _step(problem: VarProblem, name: str, bound: float) -> BoundStep:
+def _step(problem: ScenarioProblem, name: str, bound: float) -> BoundStep:
     return BoundStep(x=None, value=None, bound=bound, problem=problem, name=name)

@@ -12,8 +12,8 @@ from varlearn.algorithms.pang.lpec import point_at
 from varlearn.core.arrays import Vector
 from varlearn.core.errors import InputError
 from varlearn.core.local import slsqp
+from varlearn.core.problem import ScenarioProblem
 from varlearn.core.steps import Step, Steps, Stop, start_at
-from varlearn.core.var import VarProblem
 
 MOST = 300  # scenarios; the solver is dense
 
@@ -34,12 +34,12 @@ class NlpStep(Step):
         )
 
 
-def complementarity_nlp(problem: VarProblem, start: Vector | None = None) -> Steps:
+def complementarity_nlp(problem: ScenarioProblem, start: Vector | None = None) -> Steps:
     """Solve (7) in the variables v = (x, z, u, q), each scaled to a size near 1.
 
     Parameters
     ----------
-    problem : VarProblem
+    problem : ScenarioProblem
     start : array, optional
         The default is equal weights. `minimize_var` passes the minimum-CVaR portfolio, as in the paper.
 

@@ -22,7 +22,6 @@ from varlearn.core.arrays import Matrix, Vector
 from varlearn.core.highs import Answer, LinearProgram
 from varlearn.core.problem import ScenarioProblem
 from varlearn.core.quantities import NO_BEFORE, Quantity
-from varlearn.core.var import VarProblem
 
 ZERO = "I"  # q_j = 0
 BETWEEN = "III"  # 0 < q_j < cap
@@ -72,7 +71,7 @@ class Relaxed(NamedTuple):
 class Relaxation:
     """One LP in (x, z, u, w) for all nodes: a sign and a cut only change limits."""
 
-    def __init__(self, problem: VarProblem) -> None:
+    def __init__(self, problem: ScenarioProblem) -> None:
         problem = problem.at_full_width()
         region = problem.region.shares()
         self.problem = problem

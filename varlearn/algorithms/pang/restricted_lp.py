@@ -21,7 +21,6 @@ from varlearn.core.listing import Listing
 from varlearn.core.problem import ScenarioProblem
 from varlearn.core.quantities import Members, Quantity
 from varlearn.core.steps import Step, Steps, Stop, objective_of, start_at
-from varlearn.core.var import VarProblem
 
 FEW_TIES = 5  # up to here every order of the tied scenarios is tried,
 ORDERS = 120  # and beyond it this many random ones
@@ -44,7 +43,7 @@ LISTING = Listing(
 class PieceStep(Step):
     """One restricted LP, and its solution x."""
 
-    problem: VarProblem
+    problem: ScenarioProblem
     x: Vector
     start: Vector  # the point at which the piece was chosen,
     before: float  # and its VaR
@@ -83,12 +82,12 @@ class PieceStep(Step):
         ]
 
 
-def restricted_lps(problem: VarProblem, start: Vector | None = None) -> Steps:
+def restricted_lps(problem: ScenarioProblem, start: Vector | None = None) -> Steps:
     """Move to a better piece for as long as there is one.
 
     Parameters
     ----------
-    problem : VarProblem
+    problem : ScenarioProblem
     start : array, optional
         The default is equal weights. `minimize_var` passes the minimum-CVaR portfolio, as in the paper.
     """
@@ -130,7 +129,7 @@ def restricted_lps(problem: VarProblem, start: Vector | None = None) -> Steps:
             )
 
 
-def pieces_at(problem: VarProblem, x: Vector) -> Iterator[Vector]:
+def pieces_at(problem: ScenarioProblem, x: Vector) -> Iterator[Vector]:
     """The different q that solve the knapsack at x. They come from the orders of the ties."""
     ties = point_at(problem, x).ties
     seen = set()
@@ -154,7 +153,7 @@ def _orders(count: int) -> Iterable[Sequence[int]]:
 class RestrictedProgram:
     """The LP (6), with a row loss_j(x) - z for each scenario. A piece only sets the rows' limits."""
 
-    def __init__(self, problem: VarProblem) -> None:
+    def __init__(self, problem: ScenarioProblem) -> None:
         region = problem.region
         scenarios = np.arange(len(problem.caps))
         lowest = region.least(-problem.returns).min() / problem.unit

@@ -7,8 +7,8 @@ import numpy as np
 from varlearn.algorithms.lim.dual import ROUNDING_GAP
 from varlearn.algorithms.lim.phase_three import program
 from varlearn.core.errors import InfeasibleError, InputError
-from varlearn.core.limits import ReturnProblem
 from varlearn.core.polyhedron import ENDLESS
+from varlearn.core.problem import ScenarioProblem
 from varlearn.core.steps import Step, Steps, start_at
 from varlearn.fast.tangents import Tangents
 
@@ -24,7 +24,7 @@ class TangentStep(Step):
         return f"{bound} That portfolio meets the limit."
 
 
-def with_impact(problem: ReturnProblem) -> Steps:
+def with_impact(problem: ScenarioProblem) -> Steps:
     """The LP of Rockafellar and Uryasev, with its objective as a constraint."""
     region = problem.region
     assets = len(problem.assets)
@@ -35,7 +35,7 @@ def with_impact(problem: ReturnProblem) -> Steps:
     minus_the_return = np.r_[-problem.mean / problem.scale, 0, np.zeros(len(problem.caps))]
     lp.set_cost(range(len(minus_the_return)), minus_the_return)
     risk = np.r_[np.zeros(assets), 1, problem.caps]
-    limit = max(problem.limit / problem.unit, -ENDLESS)
+    limit = max(problem.limits.first / problem.unit, -ENDLESS)
     lp.add_rows(np.array([risk]), (-np.inf, limit))
     row_of_the_limit = lp.shape[0] - 1
     tangents = Tangents(problem, lp, row_of_the_limit)
@@ -53,5 +53,5 @@ def with_impact(problem: ReturnProblem) -> Steps:
     if found.status == "unbounded":
         raise InputError("With market impact the weights need bounds. Give an upper limit.")
     raise InfeasibleError(
-        f"No portfolio has a CVaR of at most {problem.limit:g} after costs. Raise max_cvar."
+        f"No portfolio has a CVaR of at most {problem.limits.first:g} after costs. Raise max_cvar."
     )

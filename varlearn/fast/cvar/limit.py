@@ -12,7 +12,8 @@ from dataclasses import dataclass
 
 from varlearn.core.arrays import Vector
 from varlearn.core.errors import InfeasibleError, InputError, rounded_up
-from varlearn.core.limits import ReturnProblem
+from varlearn.core.problem import ScenarioProblem
+from varlearn.core.scenarios import Goal
 from varlearn.core.steps import Step, Steps, Stop, start_at
 from varlearn.fast.cvar.band import least_cvar
 from varlearn.fast.cvar.band_rounds import EXACT, BandStep
@@ -50,7 +51,7 @@ class FrontierStep(Step):
         return text
 
 
-def newton_on_frontier(problem: ReturnProblem) -> Steps:
+def newton_on_frontier(problem: ScenarioProblem) -> Steps:
     """Walk along the frontier until its CVaR meets the limit.
 
     Raises
@@ -63,10 +64,10 @@ def newton_on_frontier(problem: ReturnProblem) -> Steps:
     if problem.impact:
         return (yield from with_impact(problem))
     yield start_at(problem, problem.region.center())
-    limit = problem.limit
+    limit = problem.limits.first
     slack = SLACK * problem.unit
 
-    point = least_cvar(problem.min_cvar())
+    point = least_cvar(problem.minimizing(Goal.LEAST_CVAR))
     if point.bound > limit + slack:
         raise InfeasibleError(
             f"No portfolio has a CVaR of at most {limit:g}: the least is {rounded_up(point.value)}. "
@@ -108,6 +109,7 @@ def newton_on_frontier(problem: ReturnProblem) -> Steps:
 
         # Newton's step goes to the bound. While that is far or infinite, the stride doubles.
         narrower = problem.with_target(min(bound, value + problem.unit * 2**tries))
+        narrower = narrower.minimizing(Goal.LEAST_CVAR)
         point = least_cvar(narrower, start=narrower.region.nearest(point.x))
     return Stop("limit", f"{MOST_POINTS} points of the frontier did not close the gap.")
 

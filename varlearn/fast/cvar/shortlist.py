@@ -9,7 +9,7 @@ was left out does matter, the last check finds it, and the caller goes on with a
 """
 
 from collections.abc import Generator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 
 import numpy as np
@@ -183,21 +183,10 @@ def try_shortlist(problem: ScenarioProblem) -> Generator[Step, None, SampleStep 
 
 def sample_of(problem: ScenarioProblem, stride: int) -> ScenarioProblem:
     """The problem on every `stride`-th scenario, as if there were no others."""
-    p = problem.probabilities[::stride]
-    return problem.min_cvar(
-        returns=np.ascontiguousarray(problem.returns[::stride]),
-        scenarios=problem.scenarios[::stride],
-        probabilities=p / p.sum(),
-    )
+    return replace(problem, data=problem.data.given(slice(None, None, stride)))
 
 
 def shortlist_of(problem: ScenarioProblem, listed: Indices) -> ScenarioProblem:
     """The problem on these scenarios, at the level that leaves each of them its cap."""
-    p = problem.probabilities[listed]
-    mass = p.sum()
-    return problem.min_cvar(
-        returns=problem.returns[listed],
-        scenarios=problem.scenarios[listed],
-        probabilities=p / mass,
-        level=1 - (1 - problem.level) / mass,
-    )
+    mass = problem.probabilities[listed].sum()
+    return replace(problem, data=problem.data.given(listed), level=1 - (1 - problem.level) / mass)

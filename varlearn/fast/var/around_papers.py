@@ -8,10 +8,10 @@ import numpy as np
 
 from varlearn.algorithms.birgin.steps import LagrangianStep
 from varlearn.core.arrays import Vector
-from varlearn.core.limits import ReturnProblem, limit_of
+from varlearn.core.problem import ScenarioProblem
 from varlearn.core.quantities import Quantity
+from varlearn.core.scenarios import Goal
 from varlearn.core.steps import Algorithm, Step, Steps, Stop, objective_of, start_at
-from varlearn.core.var import VarProblem
 from varlearn.fast.cvar.band import least_cvar
 from varlearn.fast.var.scenario_lp import ScenarioLP
 
@@ -20,15 +20,15 @@ BEST_ON_ITS_PIECE = Stop(
 )
 
 
-def from_least_cvar(algorithm: Callable[[VarProblem, Vector | None], Steps]) -> Algorithm:
+def from_least_cvar(algorithm: Callable[[ScenarioProblem, Vector | None], Steps]) -> Algorithm:
     """The algorithm with the minimum-CVaR portfolio as its default start, as in Pang and Leyffer."""
 
     @wraps(algorithm)
-    def started(problem: VarProblem, start: Vector | None = None) -> Steps:
+    def started(problem: ScenarioProblem, start: Vector | None = None) -> Steps:
         if start is not None:
             return (yield from algorithm(problem, start))
         yield next(algorithm(problem, None))  # so that a time limit leaves a portfolio
-        x = least_cvar(problem.min_cvar()).x
+        x = least_cvar(problem.minimizing(Goal.LEAST_CVAR)).x
         yield start_at(problem, x, "the minimum-CVaR portfolio")
         steps = algorithm(problem, x)
         next(steps)  # that start again
@@ -41,7 +41,7 @@ def ending_exactly(algorithm: Algorithm) -> Algorithm:
     """A method of Birgin et al., which meets a VaR limit only nearly, and then one LP that meets it."""
 
     @wraps(algorithm)
-    def finished(problem: ReturnProblem, **options: object) -> Steps:
+    def finished(problem: ScenarioProblem, **options: object) -> Steps:
         steps = algorithm(problem, **options)
         while True:
             try:
@@ -56,7 +56,7 @@ def ending_exactly(algorithm: Algorithm) -> Algorithm:
         # The paper's problem (37) for the last index set.
         given_up = np.ones(len(problem.caps), bool)
         given_up[index_set] = False
-        x = problem.region.clean(ScenarioLP(problem, limit_of(problem)).solve(given_up).x)
+        x = problem.region.clean(ScenarioLP(problem, problem.limit_for_an_lp()).solve(given_up).x)
         if not problem.feasible(x):
             return stop
         yield FinishStep(x=x, value=problem.objective(x), bound=None, problem=problem)
@@ -69,7 +69,7 @@ def ending_exactly(algorithm: Algorithm) -> Algorithm:
 class FinishStep(Step):
     """The exact solution for the final index set."""
 
-    problem: ReturnProblem
+    problem: ScenarioProblem
     x: Vector
 
     def explain(self) -> str:

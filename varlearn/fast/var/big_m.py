@@ -12,8 +12,8 @@ from varlearn.core.arrays import Vector
 from varlearn.core.errors import InfeasibleError, InputError, SolverFailure
 from varlearn.core.inputs import ROUNDING
 from varlearn.core.lazy import cp
-from varlearn.core.limits import ReturnProblem, limit_of
 from varlearn.core.problem import ScenarioProblem
+from varlearn.core.scenarios import Goal
 from varlearn.core.statement import solve_mixed_model, variable_in
 from varlearn.core.steps import Step, Steps, Stop, start_at
 from varlearn.fast.var.scenario_lp import ScenarioLP
@@ -57,9 +57,9 @@ def big_m_model(problem: ScenarioProblem, limit: float | None) -> tuple[cp.Probl
     given_up = cp.Variable(len(p), boolean=True)
     within = -problem.returns / problem.scale @ x <= z + cp.multiply(M, given_up)
     few_enough = len(p) * p @ given_up <= len(p) * (1 - problem.level + ROUNDING)
-    if problem.cvar_limit is not None:
+    if problem.limits.cvar is not None:
         cvar, excesses = cvar_model(problem.returns / problem.scale, problem.caps, x)
-        allowed += [cvar <= problem.cvar_limit / problem.unit, *excesses]
+        allowed += [cvar <= problem.limits.cvar / problem.unit, *excesses]
     return cp.Problem(cp.Minimize(goal), [*allowed, within, few_enough]), x
 
 
@@ -73,16 +73,16 @@ def big_m(problem: ScenarioProblem) -> Steps:
     InfeasibleError
         If no portfolio is within a VaR limit.
     """
-    if getattr(problem, "impact", None):
+    if problem.impact:
         raise InputError("Method 'milp' cannot take market impact. Use method='auto'.")
     stated = problem.at_full_width()
-    limit = limit_of(problem)
+    limit = problem.limit_for_an_lp()
     yield start_at(problem, problem.region.center())
 
     model, shares = big_m_model(stated, limit)
     bound, stopped = solve_mixed_model(model, problem.tolerance / 2)
-    if bound == np.inf and isinstance(problem, ReturnProblem):
-        raise InfeasibleError(f"No portfolio has {problem.limits_in_words}.")
+    if bound == np.inf and problem.goal is Goal.HIGHEST_RETURN:
+        raise InfeasibleError(f"No portfolio has {problem.limits.in_words}.")
     if bound == np.inf:
         raise SolverFailure("HiGHS finds no portfolio, though there are some.")
     bound *= problem.sense * stated.unit

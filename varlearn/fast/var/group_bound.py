@@ -12,7 +12,6 @@ import numpy as np
 from varlearn.core import clock
 from varlearn.core.arrays import Indices, Vector
 from varlearn.core.inputs import ROUNDING
-from varlearn.core.limits import limit_of
 from varlearn.core.problem import ScenarioProblem
 from varlearn.core.risk import worst_first
 from varlearn.core.steps import Step
@@ -40,7 +39,7 @@ def group_bound(problem: ScenarioProblem, x: Vector) -> GroupBoundStep:
     """Deal from the worst scenario at x downward, so that every group has some bad ones."""
     p = problem.probabilities
     mass = 1 - problem.level
-    limit = limit_of(problem)
+    limit = problem.limit_for_an_lp()
     order = np.argsort(-problem.losses(x))
     order = order[p[order] > 0]
 

@@ -8,7 +8,8 @@ from varlearn.algorithms.birgin import methods
 from varlearn.algorithms.birgin.portfolio import cautious_start
 from varlearn.core.arrays import Vector
 from varlearn.core.errors import InfeasibleError
-from varlearn.core.limits import ReturnProblem
+from varlearn.core.problem import ScenarioProblem
+from varlearn.core.scenarios import Goal
 from varlearn.core.steps import Start, Step, Steps, Stop
 from varlearn.core.tree import UNFINISHED, Incumbent
 from varlearn.fast.cvar.band import least_cvar
@@ -29,13 +30,13 @@ NO_PROOF = Stop(
 
 
 def best_within_limit(
-    problem: ReturnProblem, start: Vector | None = None, search: Search = None
+    problem: ScenarioProblem, start: Vector | None = None, search: Search = None
 ) -> Steps:
     """The highest return within a VaR limit.
 
     Parameters
     ----------
-    problem : ReturnProblem
+    problem : ScenarioProblem
         With market impact there is no tree, and so a bound but seldom a proof.
     start : array, optional
         Where the local methods start. The default is the paper's (45).
@@ -84,7 +85,7 @@ def best_within_limit(
         ends.append(np.asarray(step.x))
         yield from improve(ends[-1], "the end of a local method", QUICK)
     if best.x is None:
-        safest = least_cvar(problem.min_cvar()).x
+        safest = least_cvar(problem.minimizing(Goal.LEAST_CVAR)).x
         yield from improve(safest, "the minimum-CVaR portfolio", PATIENT)
     if best.x is not None:
         for point in best.x, *ends:
@@ -116,9 +117,9 @@ def _offered(best: Incumbent, x: Vector, bound: float, origin: str = "") -> Star
     return Start(x=x, value=value, bound=bound, problem=best.problem, origin=origin)
 
 
-def out_of_reach(problem: ReturnProblem) -> InfeasibleError:
+def out_of_reach(problem: ScenarioProblem) -> InfeasibleError:
     """The error for a limit that is proven to be too low."""
     return InfeasibleError(
-        f"No portfolio has a VaR of at most {problem.limit:g}. Raise max_var, which is a loss for "
+        f"No portfolio has a VaR of at most {problem.limits.first:g}. Raise max_var, which is a loss for "
         "one period in the budget's units. minimize_var finds the least that is possible."
     )

@@ -1,14 +1,16 @@
 """Our best method for minimum VaR: a strong portfolio quickly, and then a search for the proof."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
 from varlearn.algorithms.pang.smoothing import smoothed_descent
 from varlearn.core.arrays import Vector
+from varlearn.core.problem import ScenarioProblem
+from varlearn.core.scenarios import Goal
 from varlearn.core.steps import Start, Steps
 from varlearn.core.tree import Incumbent
-from varlearn.core.var import VarProblem
 from varlearn.fast.cvar.band import least_cvar
 from varlearn.fast.var.local_search import exchange
 from varlearn.fast.var.schedule import SHORT_TAIL, Search, check_search, close_the_gap
@@ -22,12 +24,12 @@ EPSILONS = np.geomspace(0.1, 0.002, 6)  # in typical losses
 SMOOTHING_ITERATIONS = 30
 
 
-def prove(problem: VarProblem, start: Vector | None = None, search: Search = None) -> Steps:
+def prove(problem: ScenarioProblem, start: Vector | None = None, search: Search = None) -> Steps:
     """Find the least VaR, and prove it if time allows.
 
     Parameters
     ----------
-    problem : VarProblem
+    problem : ScenarioProblem
     start : array, optional
         A portfolio to try, besides the method's own starts.
     search : {"scenarios", "cells"}, optional
@@ -55,7 +57,7 @@ def prove(problem: VarProblem, start: Vector | None = None, search: Search = Non
     return (yield from close_the_gap(subsystems, floor, search))
 
 
-def starts(problem: VarProblem, start: Vector | None) -> Iterator[tuple[str, Vector]]:
+def starts(problem: ScenarioProblem, start: Vector | None) -> Iterator[tuple[str, Vector]]:
     """Promising portfolios, each with its origin in words."""
     if start is not None:
         yield "your start", start
@@ -65,7 +67,7 @@ def starts(problem: VarProblem, start: Vector | None) -> Iterator[tuple[str, Vec
     x = None
     for level in problem.level, *(1 - factor * mass for factor in TAIL_WIDENINGS):
         if level > LOWEST_LEVEL:
-            x = least_cvar(problem.min_cvar(level=level), x).x
+            x = least_cvar(replace(problem.minimizing(Goal.LEAST_CVAR), level=level), x).x
             yield f"the minimum-CVaR portfolio at {level:.4g}", x
 
     if mass * len(problem.caps) > SHORT_TAIL and len(problem.assets) in SMOOTHED_ASSETS:

@@ -4,11 +4,10 @@ import numpy as np
 
 from varlearn.core import clock
 from varlearn.core.driver import MORE_TIME
-from varlearn.core.limits import ReturnProblem
 from varlearn.core.problem import ScenarioProblem
 from varlearn.core.record import Record
+from varlearn.core.scenarios import Goal
 from varlearn.core.trace import Entry
-from varlearn.core.var import VarProblem
 from varlearn.fast.var.schedule import SHORT_TAIL
 
 CHEAP_BOUNDS = 3  # the first ones come by other means, and say nothing of the pace
@@ -19,10 +18,10 @@ IN_REACH = 4  # doublings; a bound that needs more than this is not worth waitin
 def outlook(record: Record) -> str:
     """The work of proving a VaR grows exponentially. Any other run simply needs more time."""
     problem = record.problem
-    if not isinstance(problem, VarProblem | ReturnProblem):
+    if not isinstance(problem, ScenarioProblem):
         return MORE_TIME
-    is_easy = isinstance(problem, ReturnProblem) and (problem.measure != "var" or problem.impact)
-    if is_easy or record.best.value is None or record.bound is None:
+    is_about_var = problem.goal is Goal.LEAST_VAR or problem.limits.var is not None
+    if not is_about_var or problem.impact or record.best.value is None or record.bound is None:
         return MORE_TIME
     entries = record.trace.entries
     seconds = clock.now() - record.began

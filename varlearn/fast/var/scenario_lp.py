@@ -10,7 +10,6 @@ import numpy as np
 from varlearn.algorithms.pang.restricted_lp import bare_program, excess_rows
 from varlearn.core.arrays import Indices, Vector
 from varlearn.core.highs import Answer, Solution
-from varlearn.core.limits import ReturnProblem
 from varlearn.core.problem import ScenarioProblem
 from varlearn.fast.tangents import Tangents, cut_cvar
 
@@ -65,7 +64,7 @@ class ScenarioLP:
 
         # With market impact, z is what the impact leaves of the limit.
         self.tangents = None
-        if limit is not None and isinstance(problem, ReturnProblem) and problem.impact:
+        if limit is not None and problem.impact:
             self.lp.limit_columns(self.n, -np.inf, np.inf)
             self.lp.add_rows(np.append(np.zeros(self.n), 1)[None], (-np.inf, limit / problem.unit))
             self.tangents = Tangents(problem, self.lp, self.demand_row + 1)
@@ -101,7 +100,7 @@ class ScenarioLP:
                 continue
             if self.tangents and self.tangents.refine(found.x):
                 continue
-            if problem.cvar_limit is not None and cut_cvar(problem, self.lp, x):
+            if problem.limits.cvar is not None and cut_cvar(problem, self.lp, x):
                 continue
 
             multipliers = -found.row_duals[self.rows]

@@ -14,7 +14,6 @@ import numpy as np
 
 from varlearn.core import tree
 from varlearn.core.arrays import Vector
-from varlearn.core.limits import limit_of
 from varlearn.core.listing import Listing
 from varlearn.core.problem import ScenarioProblem
 from varlearn.core.quantities import NO_BEFORE, Members, Quantity
@@ -78,7 +77,7 @@ class SubsystemSearch:
         self.problem = problem
         self.best = best
         self.p: list[float] = problem.probabilities.tolist()
-        limit = limit_of(problem)
+        limit = problem.limit_for_an_lp()
         if limit is None:
             self.separation = Separation(problem, best)
         else:

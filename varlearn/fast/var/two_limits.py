@@ -5,19 +5,20 @@ it to each LP by tangents, and the search over scenarios runs as it does for a V
 """
 
 from contextlib import suppress
+from dataclasses import replace
 
 from varlearn.core import clock
 from varlearn.core.arrays import Vector
 from varlearn.core.errors import InfeasibleError, rounded_up
-from varlearn.core.limits import ReturnProblem
+from varlearn.core.problem import ScenarioProblem
+from varlearn.core.scenarios import Goal, RiskLimits
 from varlearn.core.steps import Start, Steps, start_at
-from varlearn.core.var import VarProblem
 from varlearn.fast.cvar.limit import newton_on_frontier
 from varlearn.fast.var.limit import best_within_limit
 from varlearn.fast.var.minimum import prove
 
 
-def within_both(problem: ReturnProblem) -> Steps:
+def within_both(problem: ScenarioProblem) -> Steps:
     """Solve for the CVaR limit alone. If that portfolio breaks the VaR limit, search.
 
     Raises
@@ -27,7 +28,9 @@ def within_both(problem: ReturnProblem) -> Steps:
     """
     yield start_at(problem, problem.region.center())
 
-    *_, last = clock.timed(newton_on_frontier(problem.within_cvar_alone()))
+    *_, last = clock.timed(
+        newton_on_frontier(replace(problem, limits=RiskLimits(cvar=problem.limits.cvar)))
+    )
     assert last.x is not None
     value = start_at(problem, last.x).value
     yield Start(
@@ -47,16 +50,16 @@ def within_both(problem: ReturnProblem) -> Steps:
         raise _var_limit_too_low(problem, last.x) from None
 
 
-def _var_limit_too_low(problem: ReturnProblem, x: Vector) -> InfeasibleError:
+def _var_limit_too_low(problem: ScenarioProblem, x: Vector) -> InfeasibleError:
     """x is within the CVaR limit. Search for the least VaR among such portfolios."""
     least = problem.risk(x)
     if not problem.impact:
-        safest = VarProblem(**problem.scenario_fields())
+        safest = problem.minimizing(Goal.LEAST_VAR, RiskLimits(cvar=problem.limits.cvar))
         with suppress(clock.OutOfTime):  # the best value so far works too
             for step in clock.timed(prove(safest, start=x, search="scenarios")):
                 if step.value is not None:
                     least = min(least, step.value)
     return InfeasibleError(
-        f"No portfolio within max_cvar={problem.cvar_limit:g} has a VaR of at most "
-        f"{problem.limit:g}. The least max_var found to work is {rounded_up(least)}."
+        f"No portfolio within max_cvar={problem.limits.cvar:g} has a VaR of at most "
+        f"{problem.limits.first:g}. The least max_var found to work is {rounded_up(least)}."
     )

@@ -8,7 +8,6 @@ import numpy as np
 
 from varlearn.core.arrays import Matrix
 from varlearn.core.inputs import ROUNDING
-from varlearn.core.limits import limit_of
 from varlearn.core.polyhedron import FEASIBLE, WIDE, Polyhedron
 from varlearn.core.problem import ScenarioProblem
 
@@ -35,7 +34,7 @@ class VertexTable:
     def __init__(self, problem: ScenarioProblem) -> None:
         region = problem.region
         self.problem = problem
-        self.limit = limit_of(problem)
+        self.limit = problem.limit_for_an_lp()
         self.corners = first_corners(region)
         self.losses = -problem.returns @ self.corners.T
         self.size = max(np.abs(self.losses).max(), problem.unit)

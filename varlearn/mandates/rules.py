@@ -6,18 +6,22 @@
     position   each x_i is 0, or |x_i| >= m
 
 The first two become linear in the `Parts` of x. The last two need a choice for each asset.
-A problem's `region` leaves these rules out. Its `mandate` holds them.
+A problem's `region` leaves these rules out. problems.py adds them.
 """
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any
 
 import numpy as np
-from scipy import sparse
+import pandas as pd
 
-from varlearn.core.arrays import Indices, Vector
-from varlearn.core.errors import InfeasibleError, rounded_up
+from varlearn.core.arrays import Vector
+from varlearn.core.constraints import Constraints
+from varlearn.core.errors import InfeasibleError, InputError, rounded_up, warn
+from varlearn.core.inputs import aligned, as_count, as_number
+from varlearn.core.parts import Parts
 from varlearn.core.polyhedron import FEASIBLE, Polyhedron
+from varlearn.core.precision import as_meant
 
 NEARLY_MET = 1e-10  # of the portfolio's size: a limit that is missed by less is moved
 ROUNDING = 1e-13  # of that size: a limit of 0 that was moved by less is still 0
@@ -56,92 +60,62 @@ class Mandate:
             return False
         return self.min_position is None or bool((positions >= self.min_position - tolerance).all())
 
-
-@dataclass(frozen=True, eq=False)
-class Parts:
-    """Each weight as a sum of parts, such that |x - h| and |x| are linear in the parts.
-
-    Cut the line of a weight at 0 and at its holding h. Walk from 0 to the weight, and note how far
-    you go in each stretch. With h = 0.3, the weight 0.5 has the parts 0.3 and 0.2. Each unit of the
-    first part lowers the turnover by 1, and each unit of the second raises it by 1:
-
-        |x - h| = |h| - first + second.
-
-    A solver may fill the second part before the first. The right side is then too large, and never
-    too small. So whatever it finds meets the rule, and no portfolio that meets the rule is lost.
-    """
-
-    owner: Indices  # the asset of each part
-    start: Vector  # where its stretch begins: 0, or the holding
-    end: Vector  # where it ends: the holding, or an infinity
-    holdings: Vector
-
-    @classmethod
-    def of(cls, lower: Vector, upper: Vector, holdings: Vector) -> Self:
-        """The parts of weights within these bounds. A stretch that is out of bounds has none.
-
-        A weight that is fixed at 0 keeps one part, so that every asset has one.
-        """
-        long = holdings.clip(min=0)
-        short = holdings.clip(max=0)
-        zero = np.zeros(len(holdings))
-        stretches = [  # the assets that have it, its start and its end
-            ((upper > long) | ((lower == 0) & (upper == 0)), long, zero + np.inf),
-            (lower < short, short, zero - np.inf),
-            ((long > 0) & (upper > 0), zero, long),
-            ((short < 0) & (lower < 0), zero, short),
-        ]
-        return cls(
-            owner=np.concatenate([np.flatnonzero(has) for has, _, _ in stretches]),
-            start=np.concatenate([start[has] for has, start, _ in stretches]),
-            end=np.concatenate([end[has] for has, _, end in stretches]),
-            holdings=holdings,
-        )
-
-    def split(self, x: Vector) -> Vector:
-        """The parts of a portfolio."""
-        left = np.minimum(self.start, self.end)
-        right = np.maximum(self.start, self.end)
-        return x[self.owner].clip(left, right) - self.start
-
-    def merge(self, parts: Vector) -> Vector:
-        """The portfolio that these parts add up to."""
-        return np.bincount(self.owner, weights=parts, minlength=len(self.holdings))
-
-    @property
-    def matrix(self) -> sparse.csr_array:
-        """`merge` as a matrix."""
-        return sparse.csr_array(sparse.identity(len(self.holdings)))[:, self.owner]
-
-    @property
-    def signs(self) -> Vector:
-        """The gross is signs . parts."""
-        return np.sign(self.end)
-
-    @property
-    def trading(self) -> Vector:
-        """The turnover is sum |h| + trading . parts. Walking toward a holding lowers it."""
-        return np.where(np.isinf(self.end), self.signs, -self.signs)
-
-    def region(self, weights: Polyhedron, mandate: Mandate | None) -> Polyhedron:
+    def region_of(self, parts: Parts, weights: Polyhedron) -> Polyhedron:
         """The allowed parts, from the allowed weights and the limits on gross and turnover."""
-        region = replace(
-            weights.restricted(self.owner),
-            lower=self.split(weights.lower),
-            upper=self.split(weights.upper),
-        )
-        if mandate is None:
-            return region
-        if mandate.max_gross is not None:
-            region = region.with_row(self.signs, -np.inf, mandate.max_gross, "gross")
-        if mandate.max_turnover is not None:
-            left = mandate.max_turnover - np.abs(self.holdings).sum()
-            region = region.with_row(self.trading, -np.inf, left, "turnover")
-        if mandate.max_assets is not None and np.count_nonzero(self.holdings) > mandate.max_assets:
+        region = parts.region(weights)
+        if self.max_gross is not None:
+            region = region.with_row(parts.signs, -np.inf, self.max_gross, "gross")
+        if self.max_turnover is not None:
+            left = self.max_turnover - np.abs(parts.holdings).sum()
+            region = region.with_row(parts.trading, -np.inf, left, "turnover")
+        if self.max_assets is not None and np.count_nonzero(parts.holdings) > self.max_assets:
             # At most k holdings can be kept. Without this row, a relaxation would keep them all.
-            share_kept = 1 / self.end  # 0 for a stretch beyond the holding, which ends at infinity
-            region = region.with_row(share_kept, -np.inf, mandate.max_assets, "holdings kept")
+            share_kept = 1 / parts.end  # 0 for a stretch beyond the holding, which ends at infinity
+            region = region.with_row(share_kept, -np.inf, self.max_assets, "holdings kept")
         return region
+
+
+def holdings_in(constraints: Constraints, assets: pd.Index) -> Vector:
+    """The holdings, in the order of `assets`."""
+    if constraints.holdings is None:
+        return np.zeros(len(assets))
+    holdings = as_meant(aligned(constraints.holdings, assets, "holdings", default=0))
+    for i in np.flatnonzero(np.isinf(holdings)):
+        raise InputError(f"holdings is {holdings[i]} for asset {assets[i]}. Give a number.")
+    if constraints.budget and abs(holdings.sum()) > 10 * abs(constraints.budget):
+        warn(
+            f"The holdings add up to {holdings.sum():.6g}, and the budget is {constraints.budget:g}. "
+            "Give them in the budget's units: not in percents, money or numbers of shares."
+        )
+    has_choices = constraints.max_assets is not None or constraints.min_position is not None
+    return without_dust(holdings) if has_choices else holdings
+
+
+def mandate_in(
+    constraints: Constraints, assets: pd.Index, region: Polyhedron
+) -> tuple[Polyhedron, Mandate | None]:
+    """The region with the bounds that the fund's rules imply, and those rules, if any."""
+    holdings = holdings_in(constraints, assets)
+    if constraints.max_turnover is None:
+        holdings = np.zeros(len(assets))
+    elif constraints.holdings is None:
+        raise InputError("max_turnover needs holdings: the weights that you would trade from.")
+    max_assets = None
+    if constraints.max_assets is not None and as_count(constraints.max_assets, "max_assets") < len(
+        assets
+    ):
+        max_assets = int(constraints.max_assets)
+    asked = Mandate(
+        holdings=holdings,
+        max_turnover=as_amount(constraints.max_turnover, "max_turnover"),
+        max_gross=as_amount(constraints.max_gross, "max_gross"),
+        max_assets=max_assets,
+        min_position=as_amount(constraints.min_position, "min_position") or None,
+    )
+    if asked.max_turnover is None and asked.max_gross is None and not asked.choices:
+        return region, None
+    mandate = within_reach(asked, region)
+    return with_implied_bounds(region, mandate), mandate
 
 
 def within_reach(mandate: Mandate, region: Polyhedron) -> Mandate:
@@ -155,11 +129,11 @@ def within_reach(mandate: Mandate, region: Polyhedron) -> Mandate:
     parts = Parts.of(region.lower, region.upper, mandate.holdings)
     checked = Mandate(mandate.holdings)
     if mandate.max_gross is not None:
-        _, least = parts.region(region, checked).cheapest(parts.signs)
+        _, least = checked.region_of(parts, region).cheapest(parts.signs)
         limit = _at_least(least, mandate.max_gross, "max_gross", region.size)
         checked = replace(checked, max_gross=limit)
     if mandate.max_turnover is not None:
-        _, least = parts.region(region, checked).cheapest(parts.trading)
+        _, least = checked.region_of(parts, region).cheapest(parts.trading)
         least += np.abs(mandate.holdings).sum()
         hint = _if_off_budget(mandate.holdings, region)
         limit = _at_least(least, mandate.max_turnover, "max_turnover", region.size, hint)
@@ -195,3 +169,22 @@ def with_implied_bounds(region: Polyhedron, mandate: Mandate) -> Polyhedron:
             lower = np.clip(middle - reach, lower, upper)
             upper = np.clip(middle + reach, lower, upper)
     return replace(region, lower=lower, upper=upper).sized()
+
+
+def without_dust(holdings: Vector) -> Vector:
+    """A holding that no tolerance can tell from 0 is no position. The largest one takes it over."""
+    is_dust = np.abs(holdings) <= 2 * FEASIBLE * np.abs(holdings).sum()
+    cleaned = np.where(is_dust, 0.0, holdings)
+    cleaned[np.abs(holdings).argmax()] += holdings[is_dust].sum()
+    return cleaned
+
+
+def as_amount(amount: Any, name: str) -> float | None:
+    """A number of at least 0, or None. A limit of infinity is none."""
+    is_no_limit = name.startswith("max") and isinstance(amount, float) and amount == np.inf
+    if amount is None or is_no_limit:
+        return None
+    number = as_number(amount, name)
+    if number < 0:
+        raise InputError(f"{name} must be at least 0, not {number:g}.")
+    return number
