@@ -43,7 +43,7 @@ def minimize_order_value(
     constraints: Constraints | None = None,
     method: Method = "auto",
     time_limit: float | None = None,
-    **options: Any,
+    **options: object,
 ) -> Result:
     """Minimize the p-th smallest of some smooth functions, locally.
 
@@ -119,7 +119,7 @@ def minimize_constrained(
     curvature: float | None = None,
     method: Method = "auto",
     time_limit: float | None = 60,
-    **options: Any,
+    **options: object,
 ) -> Result:
     """Minimize a smooth function under smooth constraints, some of which may be given up.
 
@@ -235,7 +235,7 @@ def minimize_sparse(
     constraints: Constraints | None = None,
     method: Method = "auto",
     time_limit: float | None = 60,
-    **options: Any,
+    **options: object,
 ) -> Result:
     """Minimize a smooth function locally, with at most `max_nonzero` variables that are not 0.
 

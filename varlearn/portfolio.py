@@ -1,7 +1,5 @@
 """The front door: labelled tables in, labelled weights out."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
@@ -40,7 +38,7 @@ def minimize_cvar(
     method: Method = "auto",
     time_limit: float | None = None,
     tolerance: float = 1e-6,
-    **options: Any,
+    **options: object,
 ) -> Result:
     """The portfolio with the least CVaR.
 
@@ -108,7 +106,7 @@ def minimize_var(
     method: Method = "auto",
     time_limit: float | None = 60,
     tolerance: float = 1e-6,
-    **options: Any,
+    **options: object,
 ) -> Result:
     """The portfolio with the least VaR.
 
@@ -167,7 +165,7 @@ def maximize_return(
     method: Method = "auto",
     time_limit: float | None = 60,
     tolerance: float = 1e-6,
-    **options: Any,
+    **options: object,
 ) -> Result:
     """The portfolio with the highest expected return whose VaR, CVaR or both are within a limit.
 
@@ -231,7 +229,7 @@ def minimize_sparse_risk(
     method: Method = "auto",
     time_limit: float | None = 60,
     tolerance: float = 1e-6,
-    **options: Any,
+    **options: object,
 ) -> Result:
     """The least risky portfolio of at most `max_assets` assets, from a mean and a covariance.
 

@@ -33,7 +33,7 @@ def unknown(kind: str, name: object, known: Iterable[object]) -> InputError:
     return InputError(f"Unknown {kind} {name!r}.{guess} The choices are: {choices}.")
 
 
-def pick(kind: str, choice: Any, known: Mapping[str, Any]) -> Any:
+def pick(kind: str, choice: object, known: Mapping[str, Any]) -> Any:
     """The part of an algorithm that a name stands for, or the caller's own function."""
     if not callable(choice) and not (isinstance(choice, str) and choice in known):
         raise unknown(kind, choice, known)

@@ -26,7 +26,7 @@ class Table(NamedTuple):
     columns: pd.Index
 
 
-def as_number(value: Any, name: str, *, positive: bool = False) -> float:
+def as_number(value: object, name: str, *, positive: bool = False) -> float:
     """One finite number."""
     if isinstance(value, bool) or not isinstance(value, Real) or not np.isfinite(float(value)):
         raise InputError(f"{name} must be a finite number, not {value!r}.")
@@ -37,7 +37,7 @@ def as_number(value: Any, name: str, *, positive: bool = False) -> float:
     return number
 
 
-def as_count(value: Any, name: str, least: int = 1) -> int:
+def as_count(value: object, name: str, least: int = 1) -> int:
     """One whole number."""
     number = as_number(value, name)
     if number != int(number) or number < least:
@@ -53,7 +53,7 @@ def as_generator(seed: Any) -> np.random.Generator:
         raise InputError(f"seed must be a whole number of at least 0, not {seed!r}.") from None
 
 
-def as_tolerance(tolerance: Any) -> float:
+def as_tolerance(tolerance: object) -> float:
     """A relative gap."""
     number = as_number(tolerance, "tolerance", positive=True)
     if number >= 1:
@@ -61,14 +61,14 @@ def as_tolerance(tolerance: Any) -> float:
     return number
 
 
-def as_time_limit(time_limit: Any) -> float | None:
+def as_time_limit(time_limit: object) -> float | None:
     """Seconds, or None for no limit."""
     if time_limit is None or (isinstance(time_limit, Real) and time_limit == np.inf):
         return None
     return as_number(time_limit, "time_limit", positive=True)
 
 
-def as_level(level: Any) -> float:
+def as_level(level: object) -> float:
     """A confidence level, strictly between 0 and 1."""
     number = as_number(level, "level")
     if not 0 < number < 1:
@@ -82,7 +82,7 @@ def as_level(level: Any) -> float:
     return number
 
 
-def as_table(data: Any, name: str) -> Table:
+def as_table(data: object, name: str) -> Table:
     """A table of finite numbers. An array of doubles is viewed read-only, and not copied."""
     try:
         frame = data if isinstance(data, pd.DataFrame) else pd.DataFrame(data, copy=False)
@@ -128,7 +128,12 @@ def refuse_repeats(labels: pd.Index, name: str) -> None:
 
 
 def aligned(
-    values: Any, labels: pd.Index, name: str, *, default: float | None = None, kind: str = "asset"
+    values: object,
+    labels: pd.Index,
+    name: str,
+    *,
+    default: float | None = None,
+    kind: str = "asset",
 ) -> Vector:
     """One number for each label, from a number, a sequence, or a mapping by label."""
     if isinstance(values, Mapping):
@@ -157,7 +162,7 @@ def aligned(
     return vector
 
 
-def as_probabilities(probabilities: Any, rows: pd.Index, level: float | None = None) -> Vector:
+def as_probabilities(probabilities: object, rows: pd.Index, level: float | None = None) -> Vector:
     """The scenarios' probabilities, equal by default. Warns if the tail is thinner than any."""
     if probabilities is None:
         p = np.full(len(rows), 1 / len(rows))
@@ -181,7 +186,7 @@ def as_probabilities(probabilities: Any, rows: pd.Index, level: float | None = N
     return p
 
 
-def as_benchmark(benchmark: Any, rows: pd.Index) -> Vector:
+def as_benchmark(benchmark: object, rows: pd.Index) -> Vector:
     """A benchmark's return in each scenario. A Series may have further rows."""
     if isinstance(benchmark, pd.DataFrame) and benchmark.shape[1] == 1:
         benchmark = benchmark.iloc[:, 0]

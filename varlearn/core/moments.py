@@ -1,7 +1,6 @@
 """Check a mean vector and a covariance matrix, and match them by label."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -12,7 +11,7 @@ from varlearn.core.inputs import Table, aligned, as_table, refuse_repeats
 from varlearn.core.precision import DOUBLE, precision_of
 
 
-def as_moments(mean: Any, covariance: Any) -> tuple[pd.Index, Vector, Matrix]:
+def as_moments(mean: object, covariance: object) -> tuple[pd.Index, Vector, Matrix]:
     """The assets, the mean and a symmetric, positive semidefinite covariance in their order."""
     table = as_table(covariance, "covariance")
     if table.values.shape[0] != table.values.shape[1]:
@@ -21,7 +20,7 @@ def as_moments(mean: Any, covariance: Any) -> tuple[pd.Index, Vector, Matrix]:
     return assets, aligned(mean, assets, "mean"), semidefinite(matrix, assets)
 
 
-def labelled(table: Table, mean: Any, is_frame: bool) -> tuple[pd.Index, Matrix]:
+def labelled(table: Table, mean: object, is_frame: bool) -> tuple[pd.Index, Matrix]:
     """The assets, and the covariance with its rows in the order of its columns."""
     places = pd.RangeIndex(len(table.columns))
     if table.rows.equals(places) and table.columns.equals(places):  # it has no labels of its own

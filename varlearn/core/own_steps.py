@@ -75,11 +75,11 @@ class OwnStep(Step):
         return Inside(f"{name} ({len(records)})", self.problem, steps)
 
 
-def _are_records(value: Any) -> bool:
+def _are_records(value: object) -> bool:
     return isinstance(value, list | tuple) and bool(value) and all(map(fields_of, value))
 
 
-def as_step(yielded: Any, problem: Problem, strict: bool = True) -> Step:
+def as_step(yielded: object, problem: Problem, strict: bool = True) -> Step:
     """What a generator yielded, as a step of a run on this problem.
 
     Unless `strict`, an x that is no point of the problem is just one more field.
@@ -102,7 +102,7 @@ def as_step(yielded: Any, problem: Problem, strict: bool = True) -> Step:
     return OwnStep(x=x, value=value, bound=None, problem=problem, record=record)
 
 
-def point_of(record: Any, problem: Problem) -> Vector | None:
+def point_of(record: object, problem: Problem) -> Vector | None:
     """The record's field x, in the order of the variables. A run that diverged has none."""
     x = (fields_of(record) or {}).get("x")
     if x is None or (isinstance(x, np.ndarray | float) and not np.isfinite(x).all()):

@@ -70,7 +70,7 @@ class Problem:
         """Whether x breaks a constraint by more than rounding."""
         return not self.allows(x, tolerance=1e-15)
 
-    def as_start(self, point: Any) -> Vector:
+    def as_start(self, point: object) -> Vector:
         """A caller's starting point, in the order of the assets and moved into the region."""
         return self.region.nearest(aligned(point, self.assets, "start"))
 
@@ -168,7 +168,7 @@ class ScenarioProblem(LossProblem):
         returns: Any,
         level: float = 0.95,
         constraints: Constraints | None = None,
-        probabilities: Any = None,
+        probabilities: object = None,
         tolerance: float = 1e-6,
         goal: Goal = Goal.LEAST_CVAR,
     ) -> Self:
@@ -341,7 +341,7 @@ def typical_size(returns: Matrix) -> float:
     return float(np.abs(some_rows(returns)).mean() or np.abs(returns).max() or 1)
 
 
-def as_constraints(constraints: Any) -> Constraints:
+def as_constraints(constraints: object) -> Constraints:
     """The caller's constraints, or the default: long only and fully invested."""
     if constraints is not None and not isinstance(constraints, Constraints):
         kind = type(constraints).__name__

@@ -65,7 +65,7 @@ def quantities_of(
     return found
 
 
-def _showable(value: Any) -> Any:
+def _showable(value: object) -> Any:
     if isinstance(value, Real | str | np.bool_ | set | frozenset | pd.Series | pd.DataFrame):
         return value
     if isinstance(value, Mapping):

@@ -65,7 +65,7 @@ def solve_mixed_model(model: Any, gap: float) -> tuple[float, BaseException | No
     return bound - 2 * MIXED_TOLERANCES["mip_feasibility_tolerance"] - 1e-13 * largest, stopped
 
 
-def _program(data: dict[str, Any], **options: Any) -> tuple[LinearProgram, int]:
+def _program(data: dict[str, Any], **options: object) -> tuple[LinearProgram, int]:
     """cvxpy's form G x <= h, A x = b, and the number of inequalities."""
     h = np.zeros(0) if data["h"] is None else data["h"]
     b = np.zeros(0) if data["b"] is None else data["b"]

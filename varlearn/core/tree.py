@@ -150,7 +150,7 @@ class Incumbent:
 
 def search(
     best: Incumbent,
-    root: Any,
+    root: object,
     examine: Callable[[Any], Examined],
     floor: float = -np.inf,
     listing: Listing = LISTING,

@@ -48,14 +48,16 @@ class Entry(NamedTuple):
         return "\n".join([*imports, "", code, call])
 
 
-def _market(story: str = "two assets in four scenarios", risk: str = "cvar", **options: Any) -> Toy:
+def _market(
+    story: str = "two assets in four scenarios", risk: str = "cvar", **options: object
+) -> Toy:
     code = f"""
     returns = pd.DataFrame({{"A": [-6, 2, -2, 4], "B": [2, -4, -1, 3]}}) / 100
     result = vl.minimize_{risk}(returns, 0.5)"""
     return Toy(story, code, options)
 
 
-def _loans(story: str, **options: Any) -> Toy:
+def _loans(story: str, **options: object) -> Toy:
     code = """
     returns = vl.data.loans(2000, 2, default_probability=0.04)
     result = vl.minimize_cvar(returns, 0.95)"""
@@ -102,7 +104,7 @@ def _well(story: str, method: str) -> Toy:
     return Toy(f"a double well, with {story} subproblems", code)
 
 
-def _discs(method: str, story: str = "", **options: Any) -> Toy:
+def _discs(method: str, story: str = "", **options: object) -> Toy:
     code = f"""
     centres = np.array([[1.2, 0.9], [0.3, 1.3], [-1.4, 0.2], [-0.8, -1.0], [0.9, -0.6]])
     discs = dict(scenarios=lambda x: ((x - centres) ** 2).sum(axis=1) - 1.2, required=2)

@@ -80,7 +80,7 @@ def identify(content: bytes, name: str) -> Notebook | None:
     )
 
 
-def _plain(value: Any) -> Any:
+def _plain(value: object) -> Any:
     """Without the choices that the format leaves open: a text or a list of lines, and line ends."""
     if isinstance(value, dict):
         return {key: _plain(each) for key, each in value.items()}

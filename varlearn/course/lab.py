@@ -74,7 +74,7 @@ class TheoremLab:
             f"<pre style='line-height:1.4;white-space:pre-wrap'>{as_html(self.text)}</pre>"
         )
 
-    def _repr_mimebundle_(self, **kwargs: Any) -> dict[str, Any]:
+    def _repr_mimebundle_(self, **kwargs: object) -> dict[str, Any]:
         data: dict[str, Any] = {"text/plain": self.text}
         if os.environ.get("VARLEARN_REPLAY") == "1":  # for the static site
             data["text/plain"] += NEEDS_A_KERNEL

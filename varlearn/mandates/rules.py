@@ -10,7 +10,6 @@ A problem's `region` leaves these rules out. problems.py adds them.
 """
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -179,7 +178,7 @@ def without_dust(holdings: Vector) -> Vector:
     return cleaned
 
 
-def as_amount(amount: Any, name: str) -> float | None:
+def as_amount(amount: object, name: str) -> float | None:
     """A number of at least 0, or None. A limit of infinity is none."""
     is_no_limit = name.startswith("max") and isinstance(amount, float) and amount == np.inf
     if amount is None or is_no_limit:

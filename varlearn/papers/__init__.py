@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from importlib import import_module
-from typing import Any
 
 from varlearn.core.errors import unknown
 from varlearn.papers.bank import Bank
@@ -31,7 +30,7 @@ PAPERS = {
 }
 
 
-def reproduce(paper: str, *, full: bool = False, **options: Any) -> Comparison:
+def reproduce(paper: str, *, full: bool = False, **options: object) -> Comparison:
     """Compute a paper's figures again.
 
     Parameters
@@ -62,7 +61,7 @@ def reproduce(paper: str, *, full: bool = False, **options: Any) -> Comparison:
     return Comparison(figures(paper, full=full, **options))
 
 
-def figures(paper: str, **options: Any) -> Iterator[Figure]:
+def figures(paper: str, **options: object) -> Iterator[Figure]:
     """The same figures, one at a time, as they are computed."""
     if paper not in PAPERS:
         raise unknown("paper", paper, PAPERS)

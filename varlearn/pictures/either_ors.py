@@ -1,10 +1,10 @@
 """Pictures for lesson 05: the either-ors of one portfolio, and the pieces of the triangle."""
 
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 
 from varlearn.algorithms.pang.lpec import point_at
 from varlearn.algorithms.pang.restricted_lp import RestrictedProgram
@@ -28,13 +28,13 @@ def along_the_line(problem: ScenarioProblem) -> tuple[Matrix, Vector]:
     return losses, np.array([problem.tail(row).var for row in losses])
 
 
-def prepare_line(ax: Any, problem: ScenarioProblem, title: str) -> None:
+def prepare_line(ax: Axes, problem: ScenarioProblem, title: str) -> None:
     """Axes for losses against the weight of the second asset."""
     weight = f"t, the weight of {plain(problem.assets[1])}"
     label(ax, title, weight, in_units(ax.yaxis, problem, "loss"))
 
 
-def draw_losses(ax: Any, problem: ScenarioProblem) -> None:
+def draw_losses(ax: Axes, problem: ScenarioProblem) -> None:
     """Each scenario's line, named at its higher end, and the VaR."""
     losses, var = along_the_line(problem)
     ax.plot(SHARES, losses, color=GREY, lw=0.8)

@@ -5,10 +5,10 @@ The primer's farmer buys two insurance policies: minimize 4 x1 + 7 x2 subject to
 
 from collections.abc import Mapping
 from itertools import combinations
-from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 
 from varlearn.core.arrays import Matrix, Vector
 from varlearn.core.problem import ScenarioProblem
@@ -173,7 +173,7 @@ def _corners(rows: Rows) -> Matrix:
     return corners[np.argsort(np.arctan2(from_the_middle[:, 1], from_the_middle[:, 0]))]
 
 
-def _draw_polygon(ax: Any, rows: Rows) -> Matrix:
+def _draw_polygon(ax: Axes, rows: Rows) -> Matrix:
     """The feasible set and each constraint's line. It returns the corners."""
     corners = _corners(rows)
     ax.fill(*corners.T, fc=BLUE + "30", ec=BLUE, label="feasible")
@@ -190,7 +190,7 @@ def _draw_polygon(ax: Any, rows: Rows) -> Matrix:
     return corners
 
 
-def _draw_line(ax: Any, row: Vector, value: float, **style: Any) -> None:
+def _draw_line(ax: Axes, row: Vector, value: float, **style: object) -> None:
     """The line row . x = value."""
     nearest_to_zero = value * row / (row @ row)
     along = 30 * np.array([-row[1], row[0]]) / np.linalg.norm(row)

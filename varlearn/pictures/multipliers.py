@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.patches import Circle, Wedge
 
 from varlearn.core.arrays import Vector
@@ -204,7 +205,7 @@ def _f(x: Vector) -> float:
     return float((x - WELL) @ (x - WELL) / 2)
 
 
-def _draw_contours(ax: Any) -> None:
+def _draw_contours(ax: Axes) -> None:
     for radius in np.arange(0.5, 7, 0.5):
         ax.add_patch(Circle(WELL, radius, fill=False, ec=LIGHT, lw=0.8))
     ax.plot([], [], color=LIGHT, label="contours of f")
@@ -213,7 +214,7 @@ def _draw_contours(ax: Any) -> None:
     name_points(ax, WELL[0], WELL[1], ["The well at (1.8, 2.4), where f is least"])
 
 
-def _draw_field(ax: Any, wall: bool) -> None:
+def _draw_field(ax: Axes, wall: bool) -> None:
     """The contours of f, the well, and the tint outside the allowed set."""
     x1, x2 = np.meshgrid(np.linspace(-2.4, 3.0, 200), np.linspace(-1.8, 2.7, 200))
     excess = np.maximum(x1**2 + x2**2 - 1, x2 - WALL if wall else -1)
@@ -239,14 +240,14 @@ def _arc(gradients: list[Vector]) -> tuple[float, float]:
     return 0.0, 0.0
 
 
-def _wedge(ax: Any, x: Vector, arc: tuple[float, float], radius: float, **style: Any) -> None:
+def _wedge(ax: Axes, x: Vector, arc: tuple[float, float], radius: float, **style: object) -> None:
     start, width = arc
     ax.add_patch(
         Wedge(x, radius if width > 1e-6 else 0, start, start + width, lw=0, zorder=3, **style)
     )
 
 
-def _arrow(ax: Any, x: Vector, direction: Vector, name: str, color: str) -> None:
+def _arrow(ax: Axes, x: Vector, direction: Vector, name: str, color: str) -> None:
     move = ARROW * direction / np.linalg.norm(direction)
     ax.arrow(
         *x, *move, color=color, width=0.012, head_width=0.09, length_includes_head=True, zorder=5

@@ -32,7 +32,7 @@ def envelope(level: float) -> Viewer:
         loss = np.sqrt((1 - q) / q)
         gain = -np.sqrt(q / (1 - q))
 
-        def F(z: Any) -> Any:
+        def F(z: object) -> Any:
             excess = q * np.maximum(loss - z, 0) + (1 - q) * np.maximum(gain - z, 0)
             return z + excess / (1 - level)
 

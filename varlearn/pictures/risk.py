@@ -234,7 +234,7 @@ def kinks(returns: Any, level: float) -> Viewer:
     return Viewer("CVaR along two assets", figure)
 
 
-def threshold(losses: Any) -> Viewer:
+def threshold(losses: object) -> Viewer:
     """The function F(z), and the excesses that it adds up."""
     values = np.sort(np.asarray(losses, dtype=float))[::-1]
     figure, (left, right) = panels(2)
@@ -248,7 +248,7 @@ def threshold(losses: Any) -> Viewer:
     right.set_ylim(values.mean(), 2.2 * values[0])
 
     def draw(z: float, level: float) -> str:
-        def F(z: Any) -> Any:
+        def F(z: object) -> Any:
             return z + p @ np.maximum(values[:, None] - z, 0) / (1 - level)
 
         worst, above = tail(values, p, 1 - level), values > z

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 
 from varlearn.core.constraints import Constraints
 from varlearn.core.risk import conditional_value_at_risk, even_tail
@@ -89,7 +90,7 @@ def contributions(returns: pd.DataFrame, holdings: Sequence[float], level: float
     return Viewer("Where the risk comes from", figure, draw, moved=moved)
 
 
-def _triangle(ax: Any, returns: pd.DataFrame, level: float, title: str) -> np.ndarray:
+def _triangle(ax: Axes, returns: pd.DataFrame, level: float, title: str) -> np.ndarray:
     """All portfolios of three assets, with lines of equal CVaR. Gives a fine grid of them."""
     steps = 120
     grid = np.array([(i, j, steps - i - j) for i in range(steps + 1) for j in range(steps + 1 - i)])
@@ -106,7 +107,7 @@ def _triangle(ax: Any, returns: pd.DataFrame, level: float, title: str) -> np.nd
     return grid
 
 
-def _mark_best(ax: Any, x: Any) -> str:
+def _mark_best(ax: Axes, x: Any) -> str:
     ax.plot(*(np.asarray(x) @ CORNERS), "*", color=RED, ms=15, mec="black", label="the least CVaR")
     return f"({', '.join(f'{weight:.2f}' for weight in x)})"
 

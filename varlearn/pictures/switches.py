@@ -1,9 +1,9 @@
 """Pictures for lesson 12: the point of either axis that is nearest to (1, 2)."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from varlearn.core.arrays import Vector
@@ -109,7 +109,7 @@ def _pair(values: Vector) -> str:
     return f"({values[0] + 0.0:g}, {values[1] + 0.0:g})"
 
 
-def _plane(ax: Any, title: str) -> None:
+def _plane(ax: Axes, title: str) -> None:
     turn = np.linspace(0, 2 * np.pi, 150)
     for radius in np.arange(0.5, 4, 0.5):
         circle = TARGET + radius * np.column_stack([np.cos(turn), np.sin(turn)])

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from matplotlib.axes import Axes
 
 from varlearn.algorithms.lim import phase_three
 from varlearn.algorithms.lim.auxiliary import Point
@@ -86,7 +87,7 @@ def _in_the_valley(y: Vector) -> Point:
     return Point(y=y, F=F, slope=slope, above=0, ties=0, cvar=F, units=np.ones(2))
 
 
-def _draw_cut(ax: Any, cut: Point, aim: float, name: str) -> None:
+def _draw_cut(ax: Axes, cut: Point, aim: float, name: str) -> None:
     """The edge of a cut, and a tint on the side that it rules out."""
     foot = cut.y - (cut.F - aim) / (cut.slope @ cut.slope) * cut.slope
     along = 10 * np.array([-cut.slope[1], cut.slope[0]])

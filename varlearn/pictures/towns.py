@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from varlearn.algorithms.andreani.active_set import near_set
 from varlearn.algorithms.andreani.subproblem import Subproblem
@@ -148,7 +149,7 @@ def _gradients(x: Vector) -> Matrix:
     return 2 * (x - TOWNS)
 
 
-def _map(ax: Any, title: str, across: tuple[float, float], up: tuple[float, float]) -> None:
+def _map(ax: Axes, title: str, across: tuple[float, float], up: tuple[float, float]) -> None:
     """The towns, on the contours of the order value."""
     x1, x2 = np.linspace(*across, 220), np.linspace(*up, 220)
     order = np.sort(_values(np.stack(np.meshgrid(x1, x2), axis=-1)))[..., 1]
@@ -161,7 +162,7 @@ def _map(ax: Any, title: str, across: tuple[float, float], up: tuple[float, floa
     label(ax, title, "x1", "x2")
 
 
-def _arrow(ax: Any, tail: Vector, tip: Vector, color: str, name: str, dashes: str = "-") -> None:
+def _arrow(ax: Axes, tail: Vector, tip: Vector, color: str, name: str, dashes: str = "-") -> None:
     style = {"arrowstyle": "-|>", "color": color, "lw": 1.8, "ls": dashes, "shrinkA": 0}
     ax.annotate("", tip, xytext=tail, arrowprops=style)
     ax.plot([], [], dashes, color=color, label=name)

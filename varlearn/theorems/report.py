@@ -77,7 +77,7 @@ def against(number: float, tolerance: float) -> str:
     return f"{number + 0.0:.1e} (tolerance {tolerance:.0e})"
 
 
-def problem_of(subject: Any, kind: type[P]) -> P:
+def problem_of(subject: object, kind: type[P]) -> P:
     """The problem of a result, the problem itself, or minimum CVaR on a table of returns."""
     problem = subject.problem if isinstance(subject, Result) else subject
     if not isinstance(problem, Problem) and issubclass(ScenarioProblem, kind):
@@ -98,7 +98,7 @@ def refuse_a_mandate(problem: Problem) -> None:
         )
 
 
-def point_of(subject: Any, problem: Problem, x: Any) -> Vector:
+def point_of(subject: object, problem: Problem, x: Any) -> Vector:
     """The caller's point, or else a result's portfolio, or else equal weights."""
     x = subject.weights if x is None and isinstance(subject, Result) else x
     if x is None:

@@ -147,18 +147,18 @@ def counterexample(
     return Search(None, tried)
 
 
-def _shrunk(first: Any, fails: Callable[[Any], bool], judge: "Judge") -> Any:
+def _shrunk(first: object, fails: Callable[[Any], bool], judge: "Judge") -> Any:
     """Lines 4 and 5. A toy so small that the claim could not hold, say for a NaN, shows nothing."""
     has_a_chance: dict[tuple[int, ...], bool] = {}
 
-    def could_hold(toy: Any) -> bool:
+    def could_hold(toy: object) -> bool:
         table = numbers_of(toy)
         shape = () if table is None else table.shape
         if shape not in has_a_chance:
             has_a_chance[shape] = any(map(judge.holds, strangers(toy, first)))
         return has_a_chance[shape]
 
-    def refutes(toy: Any) -> bool:
+    def refutes(toy: object) -> bool:
         return fails(toy) and (could_hold(toy) or not could_hold(first))
 
     toy = first
@@ -177,7 +177,7 @@ class Judge:
         self.fewest = FEWEST  # scenarios, for the default family
         self.takes_labels: bool | None = None
 
-    def as_taken(self, toy: Any) -> Any:
+    def as_taken(self, toy: object) -> Any:
         """A table of floats. It keeps its labels, unless the claim is written for an array."""
         if isinstance(toy, pd.DataFrame) and numbers_of(toy) is None:
             return toy
@@ -203,7 +203,7 @@ class Judge:
             return False
         return True
 
-    def of_a_new(self, toy: Any) -> bool | None:
+    def of_a_new(self, toy: object) -> bool | None:
         try:
             return self._verdict(toy)
         except DataWarning as warning:
@@ -211,22 +211,22 @@ class Judge:
                 self.fewest = min(self.fewest * 3 // 2, MOST_SCENARIOS)
             return None
 
-    def fails(self, toy: Any) -> bool:
+    def fails(self, toy: object) -> bool:
         return self._of_a_changed(toy) is False
 
-    def holds(self, toy: Any) -> bool:
+    def holds(self, toy: object) -> bool:
         return self._of_a_changed(toy) is True
 
-    def _of_a_changed(self, toy: Any) -> bool | None:
+    def _of_a_changed(self, toy: object) -> bool | None:
         try:
             return self._verdict(toy)
         except (DataWarning, *WRONG_SHAPE):  # the claim needs a larger toy
             return None
 
-    def clearly_fails(self, toy: Any) -> bool:
+    def clearly_fails(self, toy: object) -> bool:
         return self.fails(toy) and all(map(self.fails, neighbours(toy)))
 
-    def _verdict(self, toy: Any) -> bool | None:
+    def _verdict(self, toy: object) -> bool | None:
         with warnings.catch_warnings():
             warnings.simplefilter("error", DataWarning)
             warnings.filterwarnings("error", NOT_A_NUMBER, RuntimeWarning, module="(?!cvxpy)")

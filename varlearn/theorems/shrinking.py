@@ -17,7 +17,7 @@ STRANGERS = 30
 LARGE = 0.2  # a table with an entry this large is not one of returns in whole percents
 
 
-def numbers_of(toy: Any) -> pd.DataFrame | None:
+def numbers_of(toy: object) -> pd.DataFrame | None:
     """The table that a toy is made of. None for a toy that we cannot take apart."""
     if isinstance(toy, Bowls):
         return toy.table
@@ -27,7 +27,7 @@ def numbers_of(toy: Any) -> pd.DataFrame | None:
     return None
 
 
-def _like(toy: Any, tables: Iterator[pd.DataFrame]) -> Iterator[Any]:
+def _like(toy: object, tables: Iterator[pd.DataFrame]) -> Iterator[Any]:
     """The tables as toys of the same kind, as far as they make one."""
     for table in tables:
         if isinstance(toy, pd.DataFrame):
@@ -41,7 +41,7 @@ def _like(toy: Any, tables: Iterator[pd.DataFrame]) -> Iterator[Any]:
                 continue
 
 
-def simpler(toy: Any) -> Iterator[Any]:
+def simpler(toy: object) -> Iterator[Any]:
     """Without a column, then without a row, and then with one entry nearer to 0."""
     table = numbers_of(toy)
     return iter(()) if table is None else _like(toy, _simpler_tables(table))
@@ -69,7 +69,7 @@ def _rounder(x: float) -> list[float]:
     return [0.0, np.trunc(x), round(x / 2, 2)]
 
 
-def neighbours(toy: Any) -> Iterator[Any]:
+def neighbours(toy: object) -> Iterator[Any]:
     """The toy with each number nudged. That breaks every tie, one way or the other."""
     table = numbers_of(toy)
     if table is None:
@@ -79,7 +79,7 @@ def neighbours(toy: Any) -> Iterator[Any]:
     return _like(toy, (table + sign * nudge for nudge in nudges for sign in (1, -1)))
 
 
-def strangers(toy: Any, source: Any) -> Iterator[Any]:
+def strangers(toy: object, source: object) -> Iterator[Any]:
     """Other toys of this one's shape. Their numbers are drawn from those of `source`."""
     table = numbers_of(toy)
     pool = numbers_of(source)

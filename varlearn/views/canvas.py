@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.transforms import offset_copy
@@ -98,7 +99,7 @@ class Canvas:
         self.background = self.agg.copy_from_bbox(figure.bbox)
         self.pixels = self._pixels()
 
-    def shot(self, **state: Any) -> Shot:
+    def shot(self, **state: object) -> Shot:
         """The picture for these values of the controls."""
         self.agg.restore_region(self.background)
         with self._drawn(state) as (caption, moving):
@@ -150,13 +151,13 @@ def _spots_among(artists: Iterable[Artist]) -> list[list[Any]]:
     return [row for artist in artists if isinstance(artist, Spots) for row in artist.in_pixels()]
 
 
-def plot_area(ax: Any) -> list[float]:
+def plot_area(ax: Axes) -> list[float]:
     """Left, top, right and bottom of an axes, in pixels from the picture's upper left corner."""
     height = ax.figure.bbox.height
     return [ax.bbox.x0, height - ax.bbox.y1, ax.bbox.x1, height - ax.bbox.y0]
 
 
-def _legend(ax: Any, entries: dict[str, Artist]) -> None:
+def _legend(ax: Axes, entries: dict[str, Artist]) -> None:
     """Outside the axes, where nothing that moves can cover it: below, or beside a flat one."""
     style: dict[str, Any] = {"fontsize": 8.5, "frameon": False, "columnspacing": 1.2}
     if ax.figure.bbox.height < FLAT:

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from varlearn.algorithms.lim.auxiliary import Point, SurfaceStep
 from varlearn.algorithms.lim.bundle import BundleStep
@@ -21,7 +22,7 @@ from varlearn.views.style import BLUE, GREEN, GREY, LIGHT, RED, in_units, label,
 FEW_SCENARIOS = 6  # up to this many, the kink of each is drawn
 
 
-def prices(ax: Any, runs: Runs) -> Frame:
+def prices(ax: Axes, runs: Runs) -> Frame:
     """Each asset's mean loss under the LP's worst-case distribution."""
     (run,) = runs.values()
     problem = run.problem
@@ -46,7 +47,7 @@ def prices(ax: Any, runs: Runs) -> Frame:
     return draw
 
 
-def band(ax: Any, runs: Runs) -> Frame:
+def band(ax: Axes, runs: Runs) -> Frame:
     """The scenarios near the VaR, in the order that chose the band, and each one's loss now."""
     (run,) = runs.values()
     problem = run.problem
@@ -100,7 +101,7 @@ def band(ax: Any, runs: Runs) -> Frame:
     return draw
 
 
-def target(ax: Any, runs: Runs) -> Frame:
+def target(ax: Axes, runs: Runs) -> Frame:
     """Phase II: F and the target, measured from the least F of the run."""
     (run,) = runs.values()
     places = [k for k, step in enumerate(run.steps) if isinstance(step, TargetStep)]
@@ -119,7 +120,7 @@ def target(ax: Any, runs: Runs) -> Frame:
     return cursor(ax, run)
 
 
-def gains(ax: Any, runs: Runs) -> Frame:
+def gains(ax: Axes, runs: Runs) -> Frame:
     """The bundle method: what the model promised at each serious and each null step."""
     (run,) = runs.values()
     places = [k for k, step in enumerate(run.steps) if isinstance(step, BundleStep)]
@@ -132,7 +133,7 @@ def gains(ax: Any, runs: Runs) -> Frame:
     return cursor(ax, run)
 
 
-def contours(ax: Any, problem: Any, z: Vector) -> tuple[Vector, Matrix]:
+def contours(ax: Axes, problem: Any, z: Vector) -> tuple[Vector, Matrix]:
     """F for two assets, over the second one's weight and the threshold."""
     low, high = problem.region.range(np.array([0.0, 1.0]))
     t = np.linspace(low, high, 71)
@@ -152,14 +153,14 @@ def _losses_along(problem: Any, t: Vector) -> list[Vector]:
     return [problem.losses(np.array([problem.region.budget - each, each])) for each in t]
 
 
-def mark_the_minimum(ax: Any, problem: ScenarioProblem) -> float:
+def mark_the_minimum(ax: Axes, problem: ScenarioProblem) -> float:
     """Put a star on the contours of F, and give its threshold."""
     best = least_cvar(problem)
     ax.plot(best.x[1], best.threshold, "*", color=GREEN, ms=12, label="a minimum")
     return best.threshold
 
 
-def surface(ax: Any, runs: Runs) -> Frame:
+def surface(ax: Axes, runs: Runs) -> Frame:
     """The iterates over the contours of F. In Phase II only one step, with its cuts and its aim."""
     ((name, run),) = runs.items()
     problem = run.problem

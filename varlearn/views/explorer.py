@@ -47,7 +47,7 @@ class Explorer(View):
         stage, k = self._place(self.state)
         return stage.caption(k)
 
-    def set(self, **values: Any) -> Self:
+    def set(self, **values: object) -> Self:
         """Go to a `step`, to one of its `inner` steps (None leaves them), or to another `view`."""
         for name in values.keys() - {"step", "inner", "view"}:
             raise unknown("control", name, ["step", "inner", "view"])

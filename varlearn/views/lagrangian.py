@@ -1,8 +1,7 @@
 """Explorer panels for the augmented Lagrangian methods."""
 
-from typing import Any
-
 import numpy as np
+from matplotlib.axes import Axes
 
 from varlearn.algorithms.birgin.steps import FixedPointStep, LagrangianStep
 from varlearn.core.problem import ScenarioProblem
@@ -23,7 +22,7 @@ def outer_steps(run: Run) -> tuple[list[int], list[LagrangianStep]]:
     return places, [run.steps[k] for k in places]
 
 
-def multipliers(ax: Any, runs: Runs) -> Frame:
+def multipliers(ax: Axes, runs: Runs) -> Frame:
     """A curve for each constraint, or for those whose multipliers grow largest."""
     (run,) = runs.values()
     places, steps = outer_steps(run)
@@ -44,7 +43,7 @@ def multipliers(ax: Any, runs: Runs) -> Frame:
     return cursor(ax, run)
 
 
-def penalty_and_error(ax: Any, runs: Runs) -> Frame:
+def penalty_and_error(ax: Axes, runs: Runs) -> Frame:
     """Both on one logarithmic axis. The penalty rises after a step that did not halve the error."""
     (run,) = runs.values()
     places, steps = outer_steps(run)
@@ -65,7 +64,7 @@ def penalty_and_error(ax: Any, runs: Runs) -> Frame:
     return cursor(ax, run)
 
 
-def index_set(ax: Any, runs: Runs) -> Frame:
+def index_set(ax: Axes, runs: Runs) -> Frame:
     """The scenarios' values in sorted order, the line after the r-th, and who crossed it."""
     (run,) = runs.values()
     _, steps = outer_steps(run)

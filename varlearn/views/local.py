@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from varlearn.algorithms.andreani.steps import OrderStep, Trial
 from varlearn.algorithms.branda.reformulation import Pair
@@ -17,7 +18,7 @@ MOST_NAMED = 12  # pairs; the pointer names the others
 NEIGHBOURS = 12  # ranks on each side of the order value; more would not fit as separate marks
 
 
-def ranking(ax: Any, runs: Runs) -> Frame:
+def ranking(ax: Axes, runs: Runs) -> Frame:
     """The functions in sorted order near the order value, and those in I_epsilon."""
     (run,) = runs.values()
     problem = run.problem
@@ -42,7 +43,7 @@ def ranking(ax: Any, runs: Runs) -> Frame:
     return draw
 
 
-def along_the_move(ax: Any, runs: Runs) -> Frame:
+def along_the_move(ax: Axes, runs: Runs) -> Frame:
     """A line search: the order value along the move, the line that it must get below, and the trials."""
     (run,) = runs.values()
     trials = [step for step in run.steps if isinstance(step, Trial)]
@@ -77,14 +78,14 @@ def along_the_move(ax: Any, runs: Runs) -> Frame:
     return draw
 
 
-def allowed_pairs(ax: Any, pair: Pair, t: float, x: Any) -> None:
+def allowed_pairs(ax: Axes, pair: Pair, t: float, x: Any) -> None:
     """Shade the (x_i, y_i) that a regularization allows."""
     y = np.linspace(0, 1, 201)
     fits = pair(np.abs(x)[:, None], y, t)[0] <= 0
     ax.fill_between(x, 0, (fits * y).max(axis=1), fc=GREEN + "44", ec=GREEN, label="allowed")
 
 
-def pairs(ax: Any, runs: Runs) -> Frame:
+def pairs(ax: Axes, runs: Runs) -> Frame:
     """Each (x_i, y_i), in the set that the step's t allows."""
     (run,) = runs.values()
     steps = {k: s for k, s in enumerate(run.steps) if isinstance(s, RegularizationStep)}

@@ -3,9 +3,9 @@
 from collections.abc import Callable
 from functools import partial
 from numbers import Real
-from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from varlearn.algorithms.andreani.steps import OrderStep, Trial
 from varlearn.algorithms.birgin.steps import LagrangianStep
@@ -117,6 +117,6 @@ def _always(panel: Panel) -> Callable[[int], Panel]:
     return lambda k: panel
 
 
-def _of_one_run(panel: Panel, name: str, ax: Any, runs: Runs) -> Frame:
+def _of_one_run(panel: Panel, name: str, ax: Axes, runs: Runs) -> Frame:
     frame = panel(ax, {name: runs[name]})
     return lambda k: frame(runs[name].clamp(k))

@@ -1,9 +1,9 @@
 """What a node of a VaR tree has found: its conflicts, or the either-ors that its LP breaks."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from varlearn.algorithms.pang.relaxation import Relaxed
 from varlearn.core.arrays import Vector
@@ -18,7 +18,7 @@ MOST_CONFLICTS = 8  # rows
 MOST_COLUMNS = 24
 
 
-def either_ors(ax: Any, runs: Runs) -> Frame:
+def either_ors(ax: Axes, runs: Runs) -> Frame:
     """Each scenario's weight against its excess, in the LP of a node."""
     (run,) = runs.values()
     problem = run.problem
@@ -34,7 +34,7 @@ def either_ors(ax: Any, runs: Runs) -> Frame:
     return draw
 
 
-def prepare_step(ax: Any, problem: ScenarioProblem, title: str) -> None:
+def prepare_step(ax: Axes, problem: ScenarioProblem, title: str) -> None:
     """The line on which a scenario meets both of its either-ors."""
     reach = 2.2 * problem.unit
     ax.plot([-9 * reach, 0, 0, 9 * reach], [0, 0, 1, 1], color=GREEN + "66", lw=7, label="allowed")
@@ -42,7 +42,7 @@ def prepare_step(ax: Any, problem: ScenarioProblem, title: str) -> None:
     label(ax, title, in_units(ax.xaxis, problem, "loss − z"), "q, as a share of its cap")
 
 
-def draw_relaxed(ax: Any, problem: ScenarioProblem, relaxed: Relaxed) -> None:
+def draw_relaxed(ax: Axes, problem: ScenarioProblem, relaxed: Relaxed) -> None:
     """The scenarios of an LP's solution, over the line of `prepare_step`."""
     by_excess, by_slack = relaxed.breaches(problem)
     excess = problem.losses(relaxed.x) - relaxed.z
@@ -50,7 +50,7 @@ def draw_relaxed(ax: Any, problem: ScenarioProblem, relaxed: Relaxed) -> None:
 
 
 def draw_on_step(
-    ax: Any, problem: ScenarioProblem, excess: Vector, q: Vector, breach: Vector
+    ax: Axes, problem: ScenarioProblem, excess: Vector, q: Vector, breach: Vector
 ) -> None:
     """A point for each scenario. One that lies far out is drawn at the edge."""
     x = excess.clip(*np.multiply(ax.get_xlim(), 0.96))
@@ -70,7 +70,7 @@ def draw_on_step(
     name_points(ax, x, y, [f"Scenario {n}: q = {w:.3g}" for n, w in zip(names, q, strict=True)])
 
 
-def conflicts(ax: Any, runs: Runs) -> Frame:
+def conflicts(ax: Axes, runs: Runs) -> Frame:
     """A row for each conflict of a node, and one for the scenarios that it has given up."""
     (run,) = runs.values()
     label(ax, "This node's conflicts: one scenario of each must go", "", "")
@@ -87,7 +87,7 @@ def conflicts(ax: Any, runs: Runs) -> Frame:
     return draw
 
 
-def _draw_rows(ax: Any, problem: ScenarioProblem, found: Collected) -> None:
+def _draw_rows(ax: Axes, problem: ScenarioProblem, found: Collected) -> None:
     rows: list[tuple[str, Sequence[int]]] = [("given up", found.given_up)]
     rows += [(f"C{i}", each) for i, each in enumerate(found.conflicts[:MOST_CONFLICTS], start=1)]
     widest = min(max(len(members) for _, members in rows), MOST_COLUMNS)
@@ -109,5 +109,5 @@ def _draw_rows(ax: Any, problem: ScenarioProblem, found: Collected) -> None:
     ax.text(0, 0.99, summary, size=10)
 
 
-def _say(ax: Any, text: str) -> None:
+def _say(ax: Axes, text: str) -> None:
     ax.text(0.5, 0.5, text, ha="center", color=GREY, transform=ax.transAxes, backgroundcolor="w")

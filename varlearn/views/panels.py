@@ -5,6 +5,7 @@ from numbers import Real
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from varlearn.core.arrays import Matrix, Vector
 from varlearn.core.problem import LossProblem
@@ -22,7 +23,7 @@ RECENT = 12  # iterates of a path that can be pointed at; earlier ones would get
 BINS = 45  # of a histogram, each a few pixels wide
 
 
-def trails(ax: Any, runs: Runs, paths: Mapping[str, Matrix], clickable: bool = True) -> Frame:
+def trails(ax: Axes, runs: Runs, paths: Mapping[str, Matrix], clickable: bool = True) -> Frame:
     """Each run's path in a plane, drawn up to step k. The last few iterates can be pointed at."""
 
     def draw(k: int) -> None:
@@ -41,7 +42,7 @@ def trails(ax: Any, runs: Runs, paths: Mapping[str, Matrix], clickable: bool = T
     return draw
 
 
-def cursor(ax: Any, run: Run) -> Frame:
+def cursor(ax: Axes, run: Run) -> Frame:
     """For a panel along the steps of a run: a click goes to a step, and a line marks step k."""
     ax.xaxis.get_major_locator().set_params(integer=True)
     places = spread(len(run.steps), MOST_SPOTS)
@@ -51,7 +52,7 @@ def cursor(ax: Any, run: Run) -> Frame:
     return lambda k: ax.axvline(run.numbers[run.clamp(k)], color="black", lw=0.8)
 
 
-def weights(ax: Any, runs: Runs) -> Frame:
+def weights(ax: Axes, runs: Runs) -> Frame:
     """A bar for each asset, or for those that end largest if there are many."""
     problem = next(iter(runs.values())).problem
     ends = np.nan_to_num([np.abs(run.points[-1]) for run in runs.values()]).max(axis=0)
@@ -79,7 +80,7 @@ def weights(ax: Any, runs: Runs) -> Frame:
     return draw
 
 
-def name_assets(ax: Any, assets: Any) -> None:
+def name_assets(ax: Axes, assets: Any) -> None:
     """A tick for each asset, turned if the names are long."""
     names = [plain(name, 12) for name in assets]
     turn = 90 if len(names) * max(map(len, names)) > 44 else 0
@@ -87,7 +88,7 @@ def name_assets(ax: Any, assets: Any) -> None:
     ax.set_xlim(-0.6, len(names) - 0.4)
 
 
-def worst_losses(ax: Any, runs: Runs) -> Frame:
+def worst_losses(ax: Axes, runs: Runs) -> Frame:
     """The losses near the VaR, sorted: each scenario is a point with a name."""
     (run,) = runs.values()
     problem = run.problem
@@ -120,7 +121,7 @@ def worst_losses(ax: Any, runs: Runs) -> Frame:
     return draw
 
 
-def losses(ax: Any, runs: Runs) -> Frame:
+def losses(ax: Axes, runs: Runs) -> Frame:
     """The loss distribution of this step's portfolio, with its tail."""
     (run,) = runs.values()
     problem = run.problem
@@ -139,7 +140,7 @@ def bins(samples: list[Vector], level: float) -> Vector:
     return np.linspace(low - pad, high + pad, BINS + 1)
 
 
-def histogram(ax: Any, problem: LossProblem, values: Vector, edges: Vector) -> None:
+def histogram(ax: Axes, problem: LossProblem, values: Vector, edges: Vector) -> None:
     """Bars of probability, the tail in red, and lines at VaR and CVaR."""
     worst = problem.tail(values)
     values = np.clip(values, edges[0], edges[-1])
@@ -156,7 +157,7 @@ def histogram(ax: Any, problem: LossProblem, values: Vector, edges: Vector) -> N
     name_columns(ax, list(risks.values()), texts)
 
 
-def convergence(ax: Any, runs: Runs) -> Frame:
+def convergence(ax: Axes, runs: Runs) -> Frame:
     """The objective and the bound by step; for long or several runs, the distance to the best."""
     longest = _longest(runs)
     bounded = np.isfinite(longest.bounds).mean() > 0.5
@@ -175,7 +176,7 @@ def convergence(ax: Any, runs: Runs) -> Frame:
     return draw
 
 
-def _objective_and_bound(ax: Any, run: Run) -> Vector:
+def _objective_and_bound(ax: Axes, run: Run) -> Vector:
     few = len(run.steps) < 60
     unit = in_units(ax.yaxis, run.problem, "").strip(" ()")
     label(ax, "", f"{run.control.replace('inner', 'inner step')} (click to go there)", unit)
@@ -187,7 +188,7 @@ def _objective_and_bound(ax: Any, run: Run) -> Vector:
     return run.values
 
 
-def _distances(ax: Any, runs: Runs) -> list[Vector]:
+def _distances(ax: Axes, runs: Runs) -> list[Vector]:
     problem = next(iter(runs.values())).problem
     best = _best_value(runs)
     is_relative = abs(best) == problem.size_of(best)  # a best value of 0 gives no scale
@@ -216,7 +217,7 @@ def _best_value(runs: Runs) -> float:
     return sense * min(feasible) if feasible else first.values[-1]
 
 
-def field_curve(name: str, ax: Any, runs: Runs) -> Frame:
+def field_curve(name: str, ax: Axes, runs: Runs) -> Frame:
     """One number of a learner's own steps, along the run."""
     label(ax, "", "step (click to go there)", plain(name))
     every = []
@@ -229,7 +230,7 @@ def field_curve(name: str, ax: Any, runs: Runs) -> Frame:
     return cursor(ax, _longest(runs))
 
 
-def steps_alone(ax: Any, runs: Runs) -> Frame:
+def steps_alone(ax: Axes, runs: Runs) -> Frame:
     """For steps that have no number to draw."""
     run = _longest(runs)
     label(ax, "", "step (click to go there)", "")

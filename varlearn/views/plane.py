@@ -1,8 +1,7 @@
 """The map of a problem of one or two free variables."""
 
-from typing import Any
-
 import numpy as np
+from matplotlib.axes import Axes
 
 from varlearn.core.arrays import Matrix, Vector
 from varlearn.core.problem import Problem
@@ -40,7 +39,7 @@ def _grid(axes: Matrix) -> Matrix:
     return np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, len(axes))
 
 
-def landscape(ax: Any, problem: Problem, window: Matrix, title: str) -> None:
+def landscape(ax: Axes, problem: Problem, window: Matrix, title: str) -> None:
     """The objective in the window, as a curve or as contours, and what is not allowed."""
     names = [plain(name) for name in problem.assets]
     axes = np.linspace(window[0], window[1], FINE if len(names) == 2 else 400).T

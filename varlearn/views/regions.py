@@ -4,6 +4,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from varlearn.algorithms.birgin.program import ConstrainedProblem
 from varlearn.core.arrays import Matrix, Vector
@@ -103,7 +104,7 @@ def _add_functions(
     return []
 
 
-def draw_on_plane(ax: Any, x: Vector, y: Vector, limits: Limits) -> list[Any]:
+def draw_on_plane(ax: Axes, x: Vector, y: Vector, limits: Limits) -> list[Any]:
     """The limits at the points of the grid x by y, with NaN for none. Returns the lines and areas."""
     drawn = []
     violation = limits.violation.reshape(len(y), len(x))
@@ -120,7 +121,7 @@ def draw_on_plane(ax: Any, x: Vector, y: Vector, limits: Limits) -> list[Any]:
     return drawn
 
 
-def _name_lines(ax: Any, lines: list[tuple[str, Matrix]], window: Matrix) -> None:
+def _name_lines(ax: Axes, lines: list[tuple[str, Matrix]], window: Matrix) -> None:
     """Write each name where its line has most room: from the edges, other lines and other names."""
     shares = [(line - window[0]) / np.ptp(window, axis=0) for _, line in lines]
     names_at: list[Matrix] = []
@@ -136,7 +137,7 @@ def _name_lines(ax: Any, lines: list[tuple[str, Matrix]], window: Matrix) -> Non
         name_points(ax, along[:, 0], along[:, 1], [f"The constraint {name}"] * len(along))
 
 
-def draw_on_line(ax: Any, x: Vector, limits: Limits) -> None:
+def draw_on_line(ax: Axes, x: Vector, limits: Limits) -> None:
     """The same for one variable: tinted stretches, and a named line where a constraint turns."""
     across = ax.get_xaxis_transform()
     barred = limits.violation > 0

@@ -38,7 +38,7 @@ class Film:
         data = shot.as_data(small=True)
         return self._shared(data)
 
-    def _shared(self, part: Any) -> int:
+    def _shared(self, part: object) -> int:
         return self._places.setdefault(_as_json(part), len(self._places))
 
     def as_html(self, heading: bool = True) -> str:
@@ -65,7 +65,7 @@ class Film:
         )
 
 
-def _as_json(value: Any) -> str:
+def _as_json(value: object) -> str:
     return json.dumps(value, separators=(",", ":"), ensure_ascii=False)
 
 

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 from functools import cache, partial
-from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from varlearn.algorithms.andreani.steps import OrderStep
 from varlearn.algorithms.birgin.steps import LagrangianStep
@@ -24,7 +24,7 @@ def fits(run: Run) -> bool:
     return drawable and bool(np.isfinite(run.points).any())
 
 
-def scene(ax: Any, runs: Runs, window: Matrix | None = None, title: str = "The iterates") -> Frame:
+def scene(ax: Axes, runs: Runs, window: Matrix | None = None, title: str = "The iterates") -> Frame:
     """The paths over the objective. In a plane, also what else a step has to show there."""
     problem = next(iter(runs.values())).problem
     window = whole_window(runs) if window is None else window
@@ -99,7 +99,7 @@ def close_up(runs: Runs, name: str) -> Callable[[int], Panel]:
     return at_step
 
 
-def _ellipse(ax: Any, step: OrderStep, color: str) -> None:
+def _ellipse(ax: Axes, step: OrderStep, color: str) -> None:
     """The model's contour of a fixed size round the point where the model was made."""
     if step.matrix is None:
         return
@@ -112,7 +112,7 @@ def _ellipse(ax: Any, step: OrderStep, color: str) -> None:
     ax.fill(*outline.T, fc=color + "22", ec=color, label="shape of B")
 
 
-def _active_constraints(ax: Any, step: OrderStep) -> None:
+def _active_constraints(ax: Axes, step: OrderStep) -> None:
     G, _ = step.problem.region.inequalities()
     for normal in G[step.active]:
         along = np.ptp(ax.get_xlim()) * np.array([normal[1], -normal[0]])

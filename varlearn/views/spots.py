@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
+from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 Action = Mapping[str, Any]  # values for the view's controls
@@ -39,14 +40,14 @@ class Spots(Artist):
 
 
 def name_points(
-    ax: Any, x: ArrayLike, y: ArrayLike, texts: Sequence[str], actions: Sequence[Action] = ()
+    ax: Axes, x: ArrayLike, y: ArrayLike, texts: Sequence[str], actions: Sequence[Action] = ()
 ) -> None:
     """Give each point a text, which shows when the pointer is near it."""
     ax.add_artist(Spots(x, y, texts, actions))
 
 
 def name_columns(
-    ax: Any, x: ArrayLike, texts: Sequence[str], actions: Sequence[Action] = ()
+    ax: Axes, x: ArrayLike, texts: Sequence[str], actions: Sequence[Action] = ()
 ) -> None:
     """Give each x a text, which shows when the pointer is above or below it."""
     ax.add_artist(Spots(x, None, texts, actions))

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
 from matplotlib.ticker import FuncFormatter
 from numpy.typing import ArrayLike
@@ -43,7 +44,7 @@ def plain(name: object, most: int = 24) -> str:
     return " " + text if text.startswith("_") else text
 
 
-def label(ax: Any, title: str, x: str, y: str) -> None:
+def label(ax: Axes, title: str, x: str, y: str) -> None:
     """Name a panel and its axes."""
     ax.set_title(title, fontsize=10.5, loc="left")
     ax.set_xlabel(x, fontsize=9.5)
@@ -64,7 +65,7 @@ def in_units(axis: Any, problem: Problem, name: str) -> str:
     return f"{name} ({plain(units)})" if units else name
 
 
-def bars(ax: Any, at: ArrayLike, heights: ArrayLike, width: Any = 0.8, **style: Any) -> None:
+def bars(ax: Axes, at: ArrayLike, heights: ArrayLike, width: Any = 0.8, **style: Any) -> None:
     """Bars as one artist, which draws many times faster than `ax.bar`."""
     x, y = np.broadcast_arrays(np.asarray(at, float), np.asarray(heights, float))
     left, right = x - width / 2, x + width / 2

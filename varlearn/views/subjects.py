@@ -37,7 +37,7 @@ class OwnProblem(Problem):
         return "your algorithm"
 
 
-def as_runs(subject: Any, objective: Objective | None, constraints: Constraints | None) -> Runs:
+def as_runs(subject: object, objective: Objective | None, constraints: Constraints | None) -> Runs:
     """The runs by name. A single one has the empty name."""
     subjects = subject if isinstance(subject, Mapping) else {"": subject}
     if not subjects:
@@ -62,7 +62,7 @@ def not_a_run() -> InputError:
     )
 
 
-def _as_run(subject: Any, objective: Objective | None, constraints: Constraints | None) -> Run:
+def _as_run(subject: object, objective: Objective | None, constraints: Constraints | None) -> Run:
     if isinstance(subject, Result):
         return Run.of(subject)
     if not isinstance(subject, Iterable) or isinstance(subject, str | pd.DataFrame | np.ndarray):

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 
 from varlearn.core.arrays import Vector
@@ -28,7 +29,7 @@ LABEL = {"textcoords": "offset points", "ha": "center", "va": "top", "size": 8}
 BEHIND_LABEL = {"fc": "white", "ec": "none", "pad": 0.5, "alpha": 0.8}
 
 
-def tree(ax: Any, runs: Runs) -> Frame:
+def tree(ax: Axes, runs: Runs) -> Frame:
     """The tree grows over a faint picture of what is to come. A click on a node goes to its step."""
     (run,) = runs.values()
     nodes = run.nodes
@@ -47,7 +48,7 @@ def tree(ax: Any, runs: Runs) -> Frame:
     return draw
 
 
-def prepare(ax: Any, title: str) -> None:
+def prepare(ax: Axes, title: str) -> None:
     """The axes and the legend of a tree."""
     label(ax, title, "", "")
     ax.set(xlim=(0, 1), ylim=(1, 0))
@@ -59,7 +60,7 @@ def prepare(ax: Any, title: str) -> None:
 
 
 def draw_tree(
-    ax: Any,
+    ax: Axes,
     focus: Node,
     now: int,
     amount: Callable[[float], str],
@@ -112,7 +113,7 @@ def _kind(node: Node, now: int, opened: bool) -> str:
     return "folded" if node.children and not opened else node.step.outcome
 
 
-def _mark(ax: Any, places: list[Vector], **style: Any) -> None:
+def _mark(ax: Axes, places: list[Vector], **style: object) -> None:
     if places:
         ax.plot(*np.array(places).T, ls="", **style)
 

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.patches import Polygon
 
 from varlearn.core.arrays import Matrix, Vector
@@ -38,7 +39,7 @@ def portfolios(page: Matrix) -> Matrix:
     return np.column_stack([1 - last_two.sum(axis=1), last_two])
 
 
-def landscape(ax: Any, problem: Problem, window: Matrix = WHOLE) -> None:
+def landscape(ax: Axes, problem: Problem, window: Matrix = WHOLE) -> None:
     """The contours of the objective, and what is not allowed. `window` has two opposite corners."""
     x, y = np.linspace(window[0], window[1], _points_a_side(problem)).T
     shares = portfolios(np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2))
@@ -46,7 +47,7 @@ def landscape(ax: Any, problem: Problem, window: Matrix = WHOLE) -> None:
     onto = shares[near].clip(min=0)
     weights = problem.region.size * onto / onto.sum(axis=1, keepdims=True)
 
-    def on_grid(values: Any) -> Vector:
+    def on_grid(values: object) -> Vector:
         whole = np.full(len(near), np.nan)
         whole[near] = values
         return whole
@@ -83,7 +84,7 @@ def _distinct_labels(values: Vector) -> list[str]:
     return [f"{value:.3g}" for value in values]
 
 
-def _colour_bar(ax: Any, problem: Problem, filled: Any, ticks: Vector, inside: bool) -> None:
+def _colour_bar(ax: Axes, problem: Problem, filled: object, ticks: Vector, inside: bool) -> None:
     place = ax.inset_axes((0.97 if inside else 1.04, 0.3, 0.035, 0.6))
     bar = ax.figure.colorbar(filled, cax=place)
     bar.set_label(in_units(bar.ax.yaxis, problem, problem.quantity), fontsize=9)
@@ -91,7 +92,7 @@ def _colour_bar(ax: Any, problem: Problem, filled: Any, ticks: Vector, inside: b
     bar.set_ticks(ticks, labels=_distinct_labels(shown), fontsize=8)
 
 
-def outline(ax: Any, problem: Problem, window: Matrix = WHOLE) -> None:
+def outline(ax: Axes, problem: Problem, window: Matrix = WHOLE) -> None:
     """The triangle's edges, with the assets' names at the corners."""
     ax.plot(*CORNERS[[0, 1, 2, 0]].T, color=GREY, lw=1)
     if window is WHOLE:

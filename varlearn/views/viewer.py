@@ -50,7 +50,7 @@ class View:
         """The picture as it is now."""
         return self.page(self.state).shots()[0].image
 
-    def set(self, **values: Any) -> Self:
+    def set(self, **values: object) -> Self:
         """Move controls from code. Unlike a move by hand, a failure raises."""
         for name in values.keys() - self.controls.keys():
             raise unknown("control", name, self.controls)

@@ -83,7 +83,7 @@ class Marker:
                 return eval(expression, self.shell.user_ns)
         return None
 
-    def judge(self, number: str, answer: Any, step: str) -> None:
+    def judge(self, number: str, answer: object, step: str) -> None:
         if step in self.job["skipped"]:
             self.lethal.append(answer)
         if any(answer is each for each in self.lethal):
@@ -106,7 +106,7 @@ class Marker:
         except BaseException as error:
             self.write(error=f"{place}: {type(error).__name__}: {error}")
 
-    def write(self, **entry: Any) -> None:
+    def write(self, **entry: object) -> None:
         with self.log.open("a", encoding="utf-8") as file:
             file.write(json.dumps(entry) + "\n")
 

@@ -20,7 +20,7 @@ FAR = 100  # a radius that no move of these cases reaches
 Groups = Sequence[Sequence[int]]
 
 
-def _backtrack(f: Answer, x: Any, d: Any, promise: float, share: float = 0.5) -> float:
+def _backtrack(f: Answer, x: Any, d: object, promise: float, share: float = 0.5) -> float:
     return next(h for h in 0.5 ** np.arange(50) if f(x + h * d) <= f(x) + share * h * promise)
 
 

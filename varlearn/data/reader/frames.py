@@ -4,7 +4,6 @@ import io
 import json
 import re
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -62,7 +61,7 @@ def _read_json(file: io.BytesIO) -> pd.DataFrame:
     return frame
 
 
-def _is_nested(cell: Any) -> bool:
+def _is_nested(cell: object) -> bool:
     return isinstance(cell, dict | list)
 
 

@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass, field
 from numbers import Integral
-from typing import Any
 
 from varlearn.core.errors import InputError
 
@@ -47,7 +46,7 @@ class Reading:
         return InputError(f"{self.name}: {text} {self.hint}".rstrip() if self.name else text)
 
 
-def row_name(label: Any) -> str:
+def row_name(label: object) -> str:
     """A date or a label as it is, and a row's number from 1."""
     return str(label + 1 if isinstance(label, Integral) else label).removesuffix(" 00:00:00")
 

@@ -30,7 +30,7 @@ def from_workbook(content: bytes, reading: Reading) -> bytes:
     texts = [cell for row in rows[:1000] for cell in row if isinstance(cell, str)]
     mark = reading.decimal or ("," if "," in votes(texts) else ".")
 
-    def as_text(cell: Any) -> Any:
+    def as_text(cell: object) -> Any:
         if not isinstance(cell, float):
             return " ".join(cell.splitlines()) if isinstance(cell, str) else cell
         return f"{cell:.17e}".replace(".", mark) if cell % 1 else int(cell)
