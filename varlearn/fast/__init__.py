@@ -1,1 +1,1 @@
-"""Our own methods, which the default method "auto" runs. They are in none of the five papers."""
+"""Our own methods, which the default method "auto" runs. They build on the five papers."""

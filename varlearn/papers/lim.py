@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from varlearn import data
-from varlearn.algorithms.lim.auxiliary import SurfaceStep
+from varlearn.algorithms.lim.auxiliary import PointStep
 from varlearn.algorithms.lim.bundle import BundleStep
 from varlearn.algorithms.lim.phase_one import SmoothStep
 from varlearn.algorithms.lim.phase_three import program
@@ -161,7 +161,7 @@ def table_2(
         yield Figure("  pivots with no starting basis", COLD_PIVOTS[column], cold, None)
 
 
-def _gap(result: Result, kind: type[SurfaceStep], optimum: float) -> float:
+def _gap(result: Result, kind: type[PointStep], optimum: float) -> float:
     """How far the least F among the steps of one kind lies above the optimum, in percent."""
     least = min(step.F for step in result.trace if isinstance(step, kind))
     return 100 * (least / optimum - 1)

@@ -1,4 +1,4 @@
-"""The lessons' own pictures and widgets, one chapter a file: `from varlearn.pictures import risk`."""
+"""The lessons' own pictures and widgets, one topic a file: `from varlearn.pictures import risk`."""
 
 __all__ = [
     "banking",

@@ -33,7 +33,7 @@ __all__ = [
     "vanishing_model",
 ]
 
-NO_PROMISE = 1e-10  # of the unit of value: a promise that goes with the slope `Run.flat`
+NO_DECREASE = 1e-10  # of the unit of value: a promise that goes with the slope `Run.flat`
 
 
 def step_length(result: Result) -> Report:
@@ -98,7 +98,7 @@ def vanishing_model(result: Result) -> Report:
     """
     run = Run(result)
     last = run.subproblems[-1]
-    tolerance = NO_PROMISE * run.problem.unit + run.rounding(last.f)
+    tolerance = NO_DECREASE * run.problem.unit + run.rounding(last.f)
     evidence = f"the last subproblem promises a fall of {against(abs(last.M), tolerance)}"
     fades = Finding("M tends to 0", abs(last.M) <= tolerance, evidence)
     steps = [order_steps.promises_kept(run)]

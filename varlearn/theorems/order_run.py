@@ -121,7 +121,7 @@ class Run:
             gradients=models.gradients,
             B=self._or_zero(models.matrix),
             d=d,
-            M=models.promise(d),
+            M=models.model_value(d),
             step=None,
         )
         return [*found, last]

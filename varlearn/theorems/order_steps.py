@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from varlearn.algorithms.andreani.active_set import promise
+from varlearn.algorithms.andreani.active_set import model_value
 from varlearn.algorithms.andreani.line_search import FAIR_SHARE, demanded, point_along
 from varlearn.algorithms.andreani.subproblem import Subproblem, shortened
 from varlearn.theorems.order_limit import Fences, is_plain
@@ -31,7 +31,7 @@ def went_on_rightly(run: Run) -> Finding:
     claim = "it went on only from points that are not stationary"
     if not moves(run):
         return Finding(claim, None, "the run has no step")
-    slope = max(promise(solved.d, solved.gradients, None) for solved in moves(run))
+    slope = max(model_value(solved.d, solved.gradients, None) for solved in moves(run))
     evidence = f"in {count(moves(run), 'step')}, each near function's g . d is at most {slope:.1e}"
     return Finding(claim, slope < 0, evidence)
 
@@ -45,7 +45,7 @@ def stopped_rightly(run: Run) -> Finding:
     d = Subproblem(run.region, run.last.radius).solve(run.end, models.gradients, None)
     if models.matrices is not None:
         d = shortened(d, models.gradients, models.matrices)
-    fall = max(-models.promise(d), 0.0)
+    fall = max(-models.model_value(d), 0.0)
     tolerance = 2 * run.last.stop + run.rounding(models.f)  # an inexact subproblem may miss half
     return Finding(
         claim, fall <= tolerance, f"the steepest move promises {against(fall, tolerance)}"

@@ -1,1 +1,1 @@
-"""Plots and widgets. They read results and problems, and run no algorithm of their own."""
+"""Plots and widgets. They read results and problems. One panel solves a problem, to draw its minimum."""

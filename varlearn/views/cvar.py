@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
-from varlearn.algorithms.lim.auxiliary import Point, SurfaceStep
+from varlearn.algorithms.lim.auxiliary import Point, PointStep
 from varlearn.algorithms.lim.bundle import BundleStep
 from varlearn.algorithms.lim.dual import ProgramStep
 from varlearn.algorithms.lim.phase_two import TargetStep
@@ -164,7 +164,7 @@ def surface(ax: Axes, runs: Runs) -> Frame:
     """The iterates over the contours of F. In Phase II only one step, with its cuts and its aim."""
     ((name, run),) = runs.items()
     problem = run.problem
-    steps = [step for step in run.steps if isinstance(step, SurfaceStep)]
+    steps = [step for step in run.steps if isinstance(step, PointStep)]
     path = np.array([[step.x[1], step.z] for step in steps]).T
     seen = list(path[1])
     if isinstance(problem, ScenarioProblem):

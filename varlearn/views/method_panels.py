@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from varlearn.algorithms.andreani.steps import OrderStep, Trial
 from varlearn.algorithms.birgin.steps import LagrangianStep
 from varlearn.algorithms.branda.steps import RegularizationStep
-from varlearn.algorithms.lim.auxiliary import SurfaceStep
+from varlearn.algorithms.lim.auxiliary import PointStep
 from varlearn.algorithms.lim.bundle import BundleStep
 from varlearn.algorithms.lim.dual import ProgramStep
 from varlearn.algorithms.lim.phase_two import TargetStep
@@ -96,7 +96,7 @@ def _panels_of(run: Run) -> dict[str, Panel]:
 
 
 def _has_a_surface(run: Run) -> bool:
-    return run.has(SurfaceStep) and len(run.problem.assets) == 2 and run.problem.region.is_box
+    return run.has(PointStep) and len(run.problem.assets) == 2 and run.problem.region.is_box
 
 
 def _own_numbers(run: Run) -> list[str]:

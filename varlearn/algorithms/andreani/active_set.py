@@ -1,6 +1,6 @@
 """What is known at one point: the functions near the order value, and a model of each.
 
-Function j is predicted to change by  g_j . d + d . B_j d / 2  in a move d. The promise M(d) is the
+Function j is predicted to change by  g_j . d + d . B_j d / 2  in a move d. The model M(d) is the
 largest of these changes. It is negative if all of the functions are predicted to fall.
 """
 
@@ -36,9 +36,9 @@ class Models:
             return None
         return self.matrices[self.place]
 
-    def promise(self, d: Vector) -> float:
+    def model_value(self, d: Vector) -> float:
         """M(d)."""
-        return promise(d, self.gradients, self.matrices)
+        return model_value(d, self.gradients, self.matrices)
 
 
 def models_at(
@@ -71,6 +71,6 @@ def predicted_changes(d: Vector, gradients: Matrix, matrices: list[Matrix] | Non
     return gradients @ d + bends / 2
 
 
-def promise(d: Vector, gradients: Matrix, matrices: list[Matrix] | None) -> float:
+def model_value(d: Vector, gradients: Matrix, matrices: list[Matrix] | None) -> float:
     """M(d): the most pessimistic of the predicted changes."""
     return float(predicted_changes(d, gradients, matrices).max())

@@ -39,7 +39,7 @@ def descend(
     radius
         The most that a move may change any one variable: the paper's Delta.
     stop
-        The run ends when the best move promises a fall of no more than this.
+        The run ends when the predicted decrease is no more than this.
     steps
         The most steps to take.
 
@@ -67,7 +67,7 @@ def descend(
 
         # Line 3. Find the move that is best for the one among them that falls least.
         d = subproblem.solve(x, models.gradients, models.matrices)
-        M = models.promise(d)
+        M = models.model_value(d)
 
         # Line 4. If M is 0, they cannot all fall together: x is epsilon-stationary.
         if M >= -stop:

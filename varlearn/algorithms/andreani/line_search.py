@@ -1,4 +1,4 @@
-"""Line 5 of the listing: halve the step until it keeps a fair share of its promise."""
+"""Line 5 of the listing: halve the step until it has a fair share of the predicted decrease."""
 
 from typing import NamedTuple
 
@@ -31,7 +31,7 @@ def line_search(problem: Ordered, x: Vector, f: float, d: Vector, M: float) -> A
     x, f
         The point, and the order value there.
     d, M
-        The move, and its promise, which is negative.
+        The move, and its predicted change, which is negative.
 
     Returns
     -------

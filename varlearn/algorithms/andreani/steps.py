@@ -57,7 +57,7 @@ class OrderStep(Step):
     chosen: int  # the function that was the order value at the origin
     near: Indices  # the set I there
     direction: Vector  # d
-    model: float  # its promise M, which is negative
+    model: float  # its predicted change M, which is negative
     trials: tuple[float, ...]  # the lengths that were tried; the last is h
     matrix: Matrix | None  # the chosen function's B, as it was used to find d
     update: Update  # what then became of B
@@ -135,7 +135,7 @@ class Trial(Step):
 
     value: float
     length: float
-    needed: float  # the value that keeps half of the promise
+    needed: float  # the value that has half of the predicted decrease
     accepted: bool
     step: OrderStep  # whose line search this is
 

@@ -1,4 +1,4 @@
-"""Line 3 of the listing, the paper's subproblem (2): the move d with the least promise M(d).
+"""Line 3 of the listing, the paper's subproblem (2): the move d with the least model value M(d).
 
 A maximum has kinks, so we add a variable w that must lie above every model:
 
@@ -17,14 +17,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varlearn.algorithms.andreani.active_set import near_set, predicted_changes, promise
+from varlearn.algorithms.andreani.active_set import model_value, near_set, predicted_changes
 from varlearn.algorithms.andreani.problem import Ordered
 from varlearn.core.arrays import Matrix, Vector
 from varlearn.core.local import slsqp
 from varlearn.core.polyhedron import Polyhedron
 
 # A move that is this much shorter than its unit has lost digits. It is found again, magnified.
-# SLSQP's tolerance is on the promise, which goes with the square: 30 costs three of its 12 digits.
+# SLSQP's tolerance is on M, which goes with the square: 30 costs three of its 12 digits.
 TOO_SHORT = 30
 SMALLEST_NEXT_UNIT = 1e-3  # of the last one; a move that is shorter still may be mere noise
 CLEARLY_BETTER = 2  # a second opinion wins only by this factor, so that rounding never decides
@@ -52,22 +52,22 @@ class Subproblem:
     def solve(self, x: Vector, gradients: Matrix, matrices: list[Matrix] | None) -> Vector:
         """The best move from x. There is a gradient, and perhaps a matrix, for each near function."""
         if matrices is None or not np.any(matrices):
-            return self._for_planes(x, gradients)
+            return self._for_linear_models(x, gradients)
 
-        found = self._for_bowls(x, gradients, matrices)
+        found = self._for_quadratic_models(x, gradients, matrices)
         if found.converged:
             return found.d
 
         # SLSQP broke down, so a tiny d would be no sign that x is stationary. The planes' best
         # move is a safe second opinion.
-        safe = shortened(self._for_planes(x, gradients), gradients, matrices)
-        safe_fall = -promise(safe, gradients, matrices)
-        found_fall = -promise(found.d, gradients, matrices)
+        safe = shortened(self._for_linear_models(x, gradients), gradients, matrices)
+        safe_fall = -model_value(safe, gradients, matrices)
+        found_fall = -model_value(found.d, gradients, matrices)
         if safe_fall > CLEARLY_BETTER * found_fall:
             return safe
         return found.d
 
-    def _for_planes(self, x: Vector, gradients: Matrix) -> Vector:
+    def _for_linear_models(self, x: Vector, gradients: Matrix) -> Vector:
         """The LP, with d in units of the radius."""
         moves = self._allowed_moves(x, unit=self.radius)
         count = len(moves.rows)
@@ -80,13 +80,17 @@ class Subproblem:
         self.lp.add_rows(np.column_stack([slopes, minus_w]), (-np.inf, 0))  # g_j . d - w <= 0
         return self.lp.solve().x[:-1] * self.radius
 
-    def _for_bowls(self, x: Vector, gradients: Matrix, matrices: list[Matrix]) -> Attempt:
+    def _for_quadratic_models(
+        self, x: Vector, gradients: Matrix, matrices: list[Matrix]
+    ) -> Attempt:
         """Solve in units of the radius, and again in smaller units while the move is short."""
         best = np.zeros(len(x))
         unit = self.radius
         for _ in range(MOST_ROUNDS):
             attempt = self._by_slsqp(x, gradients, matrices, start=best, unit=unit)
-            if promise(attempt.d, gradients, matrices) <= promise(best, gradients, matrices):
+            if model_value(attempt.d, gradients, matrices) <= model_value(
+                best, gradients, matrices
+            ):
                 best = attempt.d
             length = np.abs(best).max()
             if length > unit / TOO_SHORT:
@@ -125,7 +129,7 @@ class Subproblem:
             by_w = np.ones(len(gradients))
             return np.column_stack([by_d, by_w])
 
-        first = scaled(start, promise(start, gradients, matrices))
+        first = scaled(start, model_value(start, gradients, matrices))
         w_above_models = {"type": "ineq", "fun": room, "jac": room_gradients}
         path = slsqp(objective, first, self._allowed_moves(x, unit), [w_above_models])
         d, _ = unscaled(path[-1])
@@ -161,13 +165,14 @@ class Subproblem:
 def steepest_fall(problem: Ordered, x: Vector, epsilon: float, radius: float = 1.0) -> float:
     """How fast all functions within epsilon of the order value at x can fall together.
 
-    It is the best promise of planes, for each unit of the radius. x is epsilon-stationary if it is 0.
+    It is the best predicted decrease of linear models, for each unit of the radius.
+    x is epsilon-stationary if it is 0.
     """
     values = problem.losses(x)
     near = near_set(values, problem.order_value(values), epsilon)
     gradients = problem.jacobian(x, near)
     d = Subproblem(problem.region, radius).solve(x, gradients, matrices=None)
-    return max(-promise(d, gradients, matrices=None), 0.0) / radius
+    return max(-model_value(d, gradients, matrices=None), 0.0) / radius
 
 
 def steepness(gradients: Matrix) -> float:

@@ -63,7 +63,7 @@ def augmented_lagrangian(
     last_error = np.inf
 
     for k in range(settings.steps):
-        # Line 2. It changes nothing, unless L chooses among scenarios.
+        # Line 2. Only Algorithm 5.1 acts here. In 4.1, L itself chooses, whenever it is evaluated.
         previous, L = L, L.renewed_at(x)
 
         # Line 3. The first multipliers are rough, so the first minimizations may be too.

@@ -60,10 +60,10 @@ class PortfolioProgram(Program):
         used = np.flatnonzero(weights[first:] != 0)
         by_scenarios = problem.gradient(amounts, used, weights[first + used]) / problem.scale
         by_rules = weights[:first] @ self.rules.matrix
-        last_pound = problem.mean  # what one more pound in each asset earns
+        marginal_return = problem.mean  # what one more pound in each asset earns
         if problem.impact:
-            last_pound = problem.mean - problem.impact.slopes(amounts)
-        return by_scenarios + by_rules - last_pound * self.size / self.gain
+            marginal_return = problem.mean - problem.impact.slopes(amounts)
+        return by_scenarios + by_rules - marginal_return * self.size / self.gain
 
     def lowest(self, values: Vector) -> Vector:
         """With unequal probabilities, r is whatever makes up the probability `level`."""

@@ -109,7 +109,7 @@ class Regularized(Program):
     inner_tolerance = 1e-6
     inner_steps = 3000  # hundreds of assets need over 1,000; cut short, they drive the penalty up
     first_penalty = 1.0  # low, so that the x_i compete for a while
-    weight_of_sum = 0.1  # the sum of y has n terms, whose fine would otherwise drown the pairs'
+    weight_of_sum = 0.1  # the sum of y has n terms, whose penalty would otherwise drown the pairs'
 
     def __init__(
         self, base: MomentProgram | FunctionProgram, count: int, pair: Pair, t: float

@@ -43,9 +43,9 @@ def regularize(
     y
         The first value of every y_i. The paper tries 1 and 0.
     pair
-        How x_i y_i = 0 is loosened: "scholtes", "kanzow_schwartz", or a function like theirs.
+        How x_i y_i = 0 is relaxed: "scholtes", "kanzow_schwartz", or a function like theirs.
     t
-        The first looseness. With 0, the products are not loosened at all: the direct method.
+        The first regularization parameter. With 0, the products are not relaxed at all: the direct method.
     shrink
         Each t is this share of the last.
 
@@ -98,11 +98,11 @@ def regularize(
         if step.is_last:
             break
 
-        # Line 4.
+        # Line 4. Breaking a tie is our addition to the paper.
         t = t * shrink
         v = np.concatenate([without_a_tie(x, k), switches])
 
-    # Line 5.
+    # Line 5. The paper ends above. We fill any empty places, and make the zeros exact.
     if len(support) > k:
         return Stop(
             "limit",
@@ -125,7 +125,7 @@ kanzow_schwartz = partial(regularize, pair="kanzow_schwartz")
 
 
 def without_a_tie(x: Vector, k: int) -> Vector:
-    """A solver treats equal rivals alike for ever. If two tie for place k, lower the later x_i more."""
+    """A solver treats equal candidates alike for ever. If two tie for place k, lower the later x_i more."""
     sizes = np.sort(np.abs(x))[::-1]
     if k >= len(x) or sizes[k] <= ZERO or sizes[k] <= (1 - TIE) * sizes[k - 1]:
         return x

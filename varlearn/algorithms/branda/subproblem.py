@@ -57,8 +57,9 @@ def by_augmented_lagrangian(
     """The penalty starts low again. A high one would freeze the x_i that still compete."""
     L = Lagrangian(program, program.first_penalty, multipliers)
     *_, last = augmented_lagrangian(L, v, Settings(steps=MOST_ROUNDS))
+    end = last.inner[-1]  # the last iterate, in the program's own variables
     return Solution(
-        v=last.inner[-1], multipliers=last.multipliers, kkt=last.kkt, solver="augmented Lagrangian"
+        v=end, multipliers=last.multipliers, kkt=last.kkt, solver="augmented Lagrangian"
     )
 
 

@@ -20,7 +20,7 @@ DONE = Stop("stationary", "This is a KKT point on its support. Another support m
 def fillers(last: RegularizationStep) -> Indices:
     """Variables for the places that the run left empty: the zeros that pull hardest to move.
 
-    Two equal rivals for one place can end with y = 1/2 each, so that neither gets it.
+    Two equal candidates for one place can end with y = 1/2 each, so that neither gets it.
     """
     base = last.program.base
     empty = last.program.count - len(last.support)

@@ -71,7 +71,7 @@ class Point(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SurfaceStep(Step):
+class PointStep(Step):
     """A point (x, z), with F and the sizes of J+ and J0 there. `value` is the CVaR of x."""
 
     x: Vector
@@ -101,7 +101,7 @@ class SurfaceStep(Step):
 
 
 class PointFields(TypedDict):
-    """The fields that every step on the surface has."""
+    """The fields that every step at a point (x, z) has."""
 
     x: Vector
     value: float | None
@@ -148,8 +148,7 @@ class AuxiliaryFunction:
         x = y[:-1] * self.size
         z = y[-1]
         losses = self.losses(y)
-        above = np.flatnonzero(losses > z)
-        ties = np.flatnonzero(losses == z)
+        above, ties, _ = index_sets(losses, z)
 
         slope = subgradient(self.problem, x, above, ties) * self.units / self.unit
         if not self.printed and self.box.budget is not None:

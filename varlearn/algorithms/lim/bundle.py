@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 from scipy.optimize import brentq
 
-from varlearn.algorithms.lim.auxiliary import AuxiliaryFunction, Point, SurfaceStep, require_box
+from varlearn.algorithms.lim.auxiliary import AuxiliaryFunction, Point, PointStep, require_box
 from varlearn.algorithms.lim.phase_three import crash, phase_three
 from varlearn.core.arrays import Vector
 from varlearn.core.inputs import as_count, as_number
@@ -22,8 +22,8 @@ from varlearn.core.problem import LossProblem, ScenarioProblem
 from varlearn.core.quantities import Quantity
 from varlearn.core.steps import Steps, Stop
 
-ENOUGH = 0.1  # m_L: a serious step gains at least this share of the promise
-NO_PROMISE = 1e-10  # epsilon: the method stops when the model promises less
+ENOUGH = 0.1  # m_L: a serious step gains at least this share of the predicted decrease
+NO_DECREASE = 1e-10  # epsilon: the method stops when the predicted decrease is less
 PRINTED_WEIGHT = 100  # u, which the authors tuned for standard normal losses
 WEIGHT = 30  # ours, for weights in budgets and F in typical losses
 
@@ -51,7 +51,7 @@ class Plane(NamedTuple):
         """The plane's height at centre + d, less F(centre)."""
         return float(self.slope @ d - self.error)
 
-    def blend(self, other: "Plane", share: float) -> "Plane":
+    def aggregate(self, other: "Plane", share: float) -> "Plane":
         """A share of this plane and the rest of the other. It too lies below F."""
         return Plane(
             slope=share * self.slope + (1 - share) * other.slope,
@@ -60,11 +60,11 @@ class Plane(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class BundleStep(SurfaceStep):
+class BundleStep(PointStep):
     """The trial point. A serious step moves the centre there; a null step only learns its plane."""
 
     serious: bool
-    predicted: float  # the change of F in the model: minus the promise
+    predicted: float  # the change of F in the model, which is negative
     actual: float  # the true change of F
     share: float  # of the newest plane in the blend
     centre: Point  # where the move began
@@ -97,32 +97,32 @@ def bundle_steps(
     """Appendix D. It returns the last centre, and why it stopped."""
     # Line 1.
     newest = Plane(slope=centre.slope, error=0.0)
-    blend = newest
+    aggregate = newest
 
     for _ in range(steps):
         # Line 2.
-        d, share = trial_move(auxiliary, centre.y, newest, blend, weight)
+        d, share = trial_move(auxiliary, centre.y, newest, aggregate, weight)
 
         # Line 3.
-        promise = -max(newest.change(d), blend.change(d))
-        if promise < NO_PROMISE:
+        predicted_decrease = -max(newest.change(d), aggregate.change(d))
+        if predicted_decrease < NO_DECREASE:
             return centre, Stop("stationary", "The model promises no further gain.")
 
         trial = auxiliary.at(centre.y + d)
         fall = centre.F - trial.F
-        serious = fall >= ENOUGH * promise
+        serious = fall >= ENOUGH * predicted_decrease
         yield BundleStep(
             **auxiliary.fields(trial),
             serious=serious,
-            predicted=-promise * auxiliary.unit,
+            predicted=-predicted_decrease * auxiliary.unit,
             actual=-fall * auxiliary.unit,
             share=share,
             centre=centre,
-            planes=(newest, blend),
+            planes=(newest, aggregate),
         )
 
         # Line 4. The blend alone would have chosen the same move, so nothing useful is lost.
-        blend = newest.blend(blend, share)
+        aggregate = newest.aggregate(aggregate, share)
 
         # Line 5. At the centre this plane has the height F(trial) - slope . d.
         newest = Plane(slope=trial.slope, error=float(fall + trial.slope @ d))
@@ -132,12 +132,12 @@ def bundle_steps(
         if serious:
             centre = trial
             newest = Plane(slope=newest.slope, error=0.0)
-            blend = Plane(slope=blend.slope, error=-fall - blend.change(d))
+            aggregate = Plane(slope=aggregate.slope, error=-fall - aggregate.change(d))
     return centre, Stop("limit", f"All {steps:,} steps are taken.")
 
 
 def trial_move(
-    auxiliary: AuxiliaryFunction, y: Vector, newest: Plane, blend: Plane, weight: float
+    auxiliary: AuxiliaryFunction, y: Vector, newest: Plane, aggregate: Plane, weight: float
 ) -> tuple[Vector, float]:
     """Solve (15), and give the newest plane's share in the solution.
 
@@ -146,12 +146,12 @@ def trial_move(
     """
 
     def move(share: float) -> Vector:
-        slope = newest.blend(blend, share).slope
+        slope = newest.aggregate(aggregate, share).slope
         return auxiliary.project(y - slope / weight) - y
 
     def lead_of_newest(share: float) -> float:
         d = move(share)
-        return newest.change(d) - blend.change(d)
+        return newest.change(d) - aggregate.change(d)
 
     if lead_of_newest(1) >= 0:
         share = 1.0
@@ -195,7 +195,7 @@ def proximal_bundle(
 
     auxiliary = AuxiliaryFunction(problem, printed)
     first = auxiliary.first(start)
-    yield SurfaceStep(**auxiliary.fields(first))
+    yield PointStep(**auxiliary.fields(first))
     centre, stop = yield from bundle_steps(auxiliary, first, weight, steps)
 
     if simplex and isinstance(problem, ScenarioProblem):

@@ -1,6 +1,6 @@
 """Read the solution of the CVaR program as a portfolio and a worst-case distribution.
 
-Any q that the knapsack allows gives  CVaR(x) >= sum_j q_j loss_j(x) = prices . x  for every x. So
+Any q of CVaR's dual representation gives  CVaR(x) >= sum_j q_j loss_j(x) = prices . x  for every x. So
 the least prices . x is a lower bound, and nothing that the solver says has to be trusted.
 """
 

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varlearn.algorithms.lim.auxiliary import AuxiliaryFunction, Point, SurfaceStep
+from varlearn.algorithms.lim.auxiliary import AuxiliaryFunction, Point, PointStep
 from varlearn.algorithms.lim.directions import Direction
 from varlearn.core.arrays import Vector
 from varlearn.core.listing import Listing
@@ -41,7 +41,7 @@ LISTING = Listing(
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SmoothStep(SurfaceStep):
+class SmoothStep(PointStep):
     """One line search."""
 
     before: float  # the last value of F

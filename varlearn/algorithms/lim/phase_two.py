@@ -8,7 +8,7 @@ from collections.abc import Generator
 from dataclasses import dataclass
 from typing import Literal
 
-from varlearn.algorithms.lim.auxiliary import AuxiliaryFunction, Point, SurfaceStep
+from varlearn.algorithms.lim.auxiliary import AuxiliaryFunction, Point, PointStep
 from varlearn.algorithms.lim.cuts import project_on_cuts
 from varlearn.algorithms.lim.target import NEAR, Target
 from varlearn.core.listing import Listing
@@ -33,7 +33,7 @@ LISTING = Listing(
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class TargetStep(SurfaceStep):
+class TargetStep(PointStep):
     """One projection on the cuts, and what it did to the target."""
 
     target: float  # w, after this step

@@ -6,8 +6,8 @@ from typing import TypedDict, Unpack
 from varlearn.algorithms.lim.auxiliary import (
     AuxiliaryFunction,
     Point,
+    PointStep,
     Projection,
-    SurfaceStep,
     require_box,
 )
 from varlearn.algorithms.lim.directions import DIRECTIONS, Direction
@@ -79,7 +79,7 @@ def first_two_phases(
 
     first = auxiliary.first(start)
     first, _ = off_the_kink(auxiliary, first, before=first.F + FIRST_ALLOWANCE)
-    yield SurfaceStep(**auxiliary.fields(first))
+    yield PointStep(**auxiliary.fields(first))
     point = yield from phase_one(auxiliary, first, smooth_steps, direction_rule, line_search)
 
     to_gain = STILL_TO_GAIN * (first.F - point.F)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from varlearn.algorithms.lim.auxiliary import AuxiliaryFunction, SurfaceStep
+from varlearn.algorithms.lim.auxiliary import AuxiliaryFunction, PointStep
 from varlearn.core.arrays import Vector
 from varlearn.core.inputs import as_count, as_number
 from varlearn.core.listing import Listing
@@ -30,7 +30,7 @@ LISTING = Listing(
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class SubgradientStep(SurfaceStep):
+class SubgradientStep(PointStep):
     """A move of a length that was fixed beforehand."""
 
     length: float
@@ -69,7 +69,7 @@ def subgradient_descent(
 
     # Line 1.
     point = auxiliary.first(region.center() if start is None else start)
-    yield SurfaceStep(**auxiliary.fields(point))
+    yield PointStep(**auxiliary.fields(point))
 
     for k in range(1, steps + 1):
         # Line 2.

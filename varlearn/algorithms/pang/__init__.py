@@ -12,7 +12,7 @@ optimality conditions gives a linear program with complementarity constraints, a
     restricted_lp.py    upper bounds, from the linear program on one piece of the LPEC
     nlp.py              upper bounds, from the LPEC as a nonlinear program
     lower_bounds.py     lower bounds, with the linear relaxation of relaxation.py
-    branch_and_cut.py   the search that joins both kinds of bound
+    branch_and_cut.py   a search on that relaxation, whose solutions also give the upper bounds
     smoothing.py        the smoothing method
 
 An algorithm is a plain generator, and needs no driver:

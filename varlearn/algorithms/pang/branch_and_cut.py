@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varlearn.algorithms.pang.lpec import dust_of, point_at
+from varlearn.algorithms.pang.lpec import mass_tolerance, point_at
 from varlearn.algorithms.pang.relaxation import BETWEEN, FULL, ZERO, Cuts, Relaxation
 from varlearn.core import tree
 from varlearn.core.arrays import Indices, Vector
@@ -109,9 +109,9 @@ class Examiner:
 
         # The weights add up to 1. That may settle the node without an LP.
         left = 1 - sum(caps[j] for j, cut in node.cuts.items() if cut == FULL)
-        dust = dust_of(problem)
+        rounding = mass_tolerance(problem)
         needs_some = BETWEEN in node.cuts.values()
-        if left < -dust or (needs_some and left < dust):
+        if left < -rounding or (needs_some and left < rounding):
             return Examined(np.inf, "Its multipliers would add up to more than 1.")
 
         # A node on the way to the candidate cannot be closed, so its LP is skipped.
@@ -123,7 +123,7 @@ class Examiner:
         is_undecided = caps > 0
         is_undecided[list(node.cuts)] = False
         undecided = np.flatnonzero(is_undecided)
-        no_room = is_undecided & (caps > left + dust)
+        no_room = is_undecided & (caps > left + rounding)
         relaxed = self.relaxation.solve(node.sign, node.cuts, no_excess=no_room)
 
         # Line 5.

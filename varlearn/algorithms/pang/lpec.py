@@ -66,26 +66,26 @@ def point_at(problem: LossProblem, x: Vector, priority: Vector | None = None) ->
     ties = np.flatnonzero(excess == 0).tolist()
     if priority is not None:
         ties.sort(key=lambda j: -priority[j])
-    q = fill(problem.caps, above + ties, dust_of(problem))
+    q = fill(problem.caps, above + ties, mass_tolerance(problem))
 
     u = np.maximum(excess, 0)
     slack = np.maximum(-excess, 0)
     return LpecPoint(z=z, u=u, q=q, slack=slack, caps=problem.caps)
 
 
-def dust_of(problem: LossProblem) -> float:
+def mass_tolerance(problem: LossProblem) -> float:
     """A weight this near 0 or its cap is there. The VaR forgives the same rounding."""
     return ROUNDING / (1 - problem.level)
 
 
-def fill(caps: Vector, order: list[int], dust: float) -> Vector:
+def fill(caps: Vector, order: list[int], rounding: float) -> Vector:
     """Share out a total of 1. Each scenario in turn gets its cap, or else what is left."""
     q = np.zeros(len(caps))
     left = 1.0
     for j in order:
-        if left > caps[j] - dust:
+        if left > caps[j] - rounding:
             q[j] = caps[j]
-        elif left > dust:
+        elif left > rounding:
             q[j] = left
         left -= caps[j]
     return q

@@ -41,7 +41,7 @@ class Relaxed(NamedTuple):
     q: Vector
 
     def breaches(self, problem: ScenarioProblem) -> tuple[Vector, Vector]:
-        """The products u_j (cap_j - q_j) and q_j slack_j, which the either-ors want to be 0."""
+        """The products u_j (cap_j - q_j) and q_j slack_j, which complementarity wants to be 0."""
         slack = self.z + self.u - problem.losses(self.x)
         products = np.abs([self.u * (problem.caps - self.q), self.q * slack])
         products[products < NO_BREACH * problem.unit] = 0

@@ -8,5 +8,5 @@ simplices.py       a proof by simplicial branch-and-bound, with the bound of los
 rising_bound.py    that search at ever higher values, so that the bound rises with the time given
 schedule.py        how the searches take turns
 big_m.py           the mixed-integer model, with which they are compared
-around_papers.py   our start for Pang and Leyffer's methods, and our last step for Birgin's
+around_papers.py   a fast way to Pang and Leyffer's start, and our last step for Birgin's methods
 """

@@ -1,4 +1,4 @@
-"""What we add to the papers' local methods when they are called by name: a start, and an exact end."""
+"""Round the papers' local methods, when they are called by name: a fast start, and an exact end."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
