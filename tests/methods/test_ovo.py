@@ -9,7 +9,7 @@ from support import peers
 from support.seeds import examples, seeds
 
 import varlearn as vl
-from varlearn.algorithms.andreani.active_set import promise
+from varlearn.algorithms.andreani.active_set import model_value
 from varlearn.algorithms.andreani.subproblem import Subproblem, steepest_fall
 from varlearn.core.polyhedron import Polyhedron
 from varlearn.papers import toys
@@ -28,7 +28,7 @@ def test_the_subproblem_matches_cvxpy(seed, curved):
     models = [g @ d + cp.sum_squares(d @ root) / 2 for g, root in zip(G, roots, strict=True)]
     rules = [cp.sum(d) == 0, x + d >= 0, cp.abs(d) <= 0.4]
     least = cp.Problem(cp.Minimize(cp.maximum(*models)), rules).solve(solver="CLARABEL")
-    assert promise(found, G, matrices) == pytest.approx(least, abs=1e-6)
+    assert model_value(found, G, matrices) == pytest.approx(least, abs=1e-6)
 
 
 @pytest.mark.parametrize("method", METHODS)
