@@ -235,7 +235,8 @@ class ScenarioProblem(LossProblem):
 
     def losses(self, x: Vector) -> Vector:
         losses = self.returns @ -x
-        if cost := self.cost(x):
+        cost = self.cost(x)
+        if cost:
             losses += cost
         return losses
 

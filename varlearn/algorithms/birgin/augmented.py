@@ -64,7 +64,8 @@ def augmented_lagrangian(
 
     for k in range(settings.steps):
         # Line 2. Only Algorithm 5.1 acts here. In 4.1, L itself chooses, whenever it is evaluated.
-        previous, L = L, L.renewed_at(x)
+        previous = L
+        L = L.renewed_at(x)
 
         # Line 3. The first multipliers are rough, so the first minimizations may be too.
         tolerance = max(0.1 ** (k + 2), program.inner_tolerance)
@@ -100,7 +101,8 @@ def augmented_lagrangian(
             return Ending(stuck_at(step), step)
         if penalty > HOPELESS_PENALTY:
             break
-        L, last_error = following, here.error
+        L = following
+        last_error = here.error
 
     unfinished = Stop("limit", f"The KKT conditions are not met after {k + 1} outer iterations.")
     return Ending(unfinished, step)

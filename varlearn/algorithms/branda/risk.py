@@ -165,7 +165,9 @@ class MomentProblem(Problem):
         """The same portfolio, and why the local solver failed, if it did."""
         owner, region, first = self.variables(start)
         used = np.concatenate([np.flatnonzero(owner == asset) for asset in support] or [support])
-        owner, allowed, first = owner[used], region.restricted(used), first[used]
+        owner = owner[used]
+        allowed = region.restricted(used)
+        first = first[used]
 
         small = replace(
             self, mean=self.mean[owner], covariance=self.covariance[np.ix_(owner, owner)]

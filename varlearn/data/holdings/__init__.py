@@ -57,7 +57,8 @@ def _by_asset(
             why = f"{unknown('asset', name, assets)} Each holding needs its returns."
             raise InputError(f"{reading.name}, line {line}: {why}")
 
-    if repeated := listing(repr(name) for name, lots in amounts.items() if len(lots) > 1):
+    repeated = listing(repr(name) for name, lots in amounts.items() if len(lots) > 1)
+    if repeated:
         if not _may_have_lots(table):
             why = "Keep one for each asset, with all that is held now."
             raise reading.refuse(f"There are several rows for {repeated}. {why}")

@@ -61,7 +61,8 @@ def find_table(content: bytes, assets: Container[str], reading: Reading) -> Tabl
     header = lines.pop(top, [""] * width)
     totals = {line for line, row in lines.items() if is_total(row, place)} - {*known}
     rows = {line: lines[line] for line in sorted({*known, *with_amounts} - totals) if line > top}
-    if skipped := [line for line in lines if line not in rows]:
+    skipped = [line for line in lines if line not in rows]
+    if skipped:
         texts = (f"{line} ({next(filter(None, lines[line]))[:30]!r})" for line in skipped)
         reading.decided(
             f"These lines are skipped as titles, totals or small print: {listing(texts)}."
