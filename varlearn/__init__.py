@@ -1,7 +1,7 @@
 """Value-at-Risk and CVaR optimization in which every step can be seen."""
 
 from collections.abc import Callable, Iterable, Mapping
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from varlearn import _moved, data
 from varlearn.backtesting import backtest
@@ -61,7 +61,7 @@ _moved.install()
 
 
 def explore(
-    result: Result | Iterable[Any] | Mapping[str, Result | Iterable[Any]],
+    result: Result | Iterable[object] | Mapping[str, Result | Iterable[object]],
     *,
     view: str | None = None,
     listing: str | Iterable[str] | None = None,

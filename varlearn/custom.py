@@ -1,6 +1,6 @@
 """The front door for problems that are made of the caller's own Python functions."""
 
-from collections.abc import Collection, Hashable, Mapping, Sequence
+from collections.abc import Collection, Hashable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -16,13 +16,12 @@ from varlearn.core.clock import on_one_clock
 from varlearn.core.constraints import DEFAULT_BUDGET, Constraints
 from varlearn.core.driver import finished
 from varlearn.core.errors import InfeasibleError, InputError, unknown, warn
-from varlearn.core.functions import Function, Smooth, as_names, region_for, unit_for
+from varlearn.core.functions import Function, Functions, Smooth, as_names, region_for, unit_for
 from varlearn.core.inputs import aligned, as_count, as_number
 from varlearn.core.polyhedron import Polyhedron
 from varlearn.core.result import Result
 from varlearn.registry import Method, solve
 
-Functions = Function | Sequence[Function] | Mapping[Hashable, Function]
 WITHOUT_A_BUDGET = "For bounds alone, pass budget=None to Constraints."
 ROUNDED_WEIGHTS = 0.05  # weights that were typed with two digits may miss their budget by this
 TOLERANCE = 1e-6  # the relative gap that counts as optimal, as for portfolios
@@ -207,7 +206,10 @@ def minimize_constrained(
 
 
 def _in_fitting_units(
-    problem: ConstrainedProblem, method: Method, time_limit: float | None, options: dict[str, Any]
+    problem: ConstrainedProblem,
+    method: Method,
+    time_limit: float | None,
+    options: dict[str, object],
 ) -> Result:
     """The units are measured at the start. If the functions are far steeper there than where the
     run ends, its tolerances were far too loose. It then runs again from that end."""
@@ -325,17 +327,21 @@ def _functions(
 
     found: list[Smooth | None] = []
     for name, function in functions.items():
-        if function is None and name != "objective":
+        if function is None:
             found.append(None)
         else:
             found.append(Smooth(name, function, gradients.get(name), region).verified(x))
-    if found[0] and found[0].count != 1:
+    if found[0] is None:
+        raise InputError("objective must be a function of x.")
+    if found[0].count != 1:
         raise InputError(f"objective must return one number, not {found[0].count}.")
     return found
 
 
 def _space(
-    variables: int | Collection[Hashable], constraints: Constraints | None, options: dict[str, Any]
+    variables: int | Collection[Hashable],
+    constraints: Constraints | None,
+    options: dict[str, object],
 ) -> tuple[pd.Index, Polyhedron, Vector, float]:
     """The names, the region, a point at which the functions may be called, and the unit of x."""
     names = as_names(variables, "variables")

@@ -15,13 +15,13 @@ from varlearn.core.errors import InputError
 from varlearn.core.progress import progress, threads_work
 
 FORMAT = 1
-Cell = dict[str, Any]  # one value for each setting
-Experiment = Callable[..., Mapping[str, Any]]
+Cell = dict[str, object]  # one value for each setting
+Experiment = Callable[..., Mapping[str, object]]
 
 
 def grid(
     function: Experiment,
-    settings: Mapping[str, Iterable[Any]],
+    settings: Mapping[str, Iterable[object]],
     *,
     jobs: int | None = None,
     checkpoint: str | os.PathLike[str] | None = None,
@@ -76,7 +76,7 @@ class _Finished:
     """The finished rows by their settings, and the checkpoint that keeps them, if there is one."""
 
     def __init__(self, checkpoint: str | os.PathLike[str] | None, function: Experiment) -> None:
-        self.rows: dict[str, dict[str, Any]] = {}
+        self.rows: dict[str, dict[str, object]] = {}
         self.path: Path | None = None
         if checkpoint is None:
             return
@@ -170,7 +170,7 @@ def _run(function: Experiment, cell: Cell) -> str:
     return _text([cell, dict(row)])
 
 
-def _combinations(settings: Mapping[str, Iterable[Any]]) -> list[Cell]:
+def _combinations(settings: Mapping[str, Iterable[object]]) -> list[Cell]:
     if not isinstance(settings, Mapping):
         raise InputError(
             "settings must be a dict with a list of values for each argument, as in "

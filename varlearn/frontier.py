@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -181,7 +180,7 @@ def _highest_return(problem: ScenarioProblem) -> float | None:
 
 def _warm_start(
     problem: ScenarioProblem, target: float, method: str, done: list[Result]
-) -> tuple[str, dict[str, Any]]:
+) -> tuple[str, dict[str, object]]:
     """The method for the next point, and its options."""
     if not done or (
         isinstance(problem, FundProblem) and problem.mandate.choices

@@ -3,7 +3,7 @@
 import inspect
 from dataclasses import replace
 from functools import partial
-from typing import Any, get_args, is_typeddict
+from typing import get_args, is_typeddict
 
 from varlearn.algorithms.andreani import starts as andreani
 from varlearn.algorithms.birgin import methods as birgin
@@ -112,7 +112,11 @@ WITH_TWO_LIMITS: Methods = {"auto": within_both, "milp": big_m}
 
 
 def solve(
-    task: str, problem: Problem, method: Method, time_limit: float | None, options: dict[str, Any]
+    task: str,
+    problem: Problem,
+    method: Method,
+    time_limit: float | None,
+    options: dict[str, object],
 ) -> Result:
     """Run a method of this task, given by name or as a generator function of the problem."""
     methods, rules = _methods_for(task, problem)

@@ -1,11 +1,12 @@
 """The caller's constraints, and the diagnosis when no portfolio meets them."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from varlearn.core.arrays import ByAsset, Vector
 from varlearn.core.errors import InfeasibleError, InputError, warn
@@ -71,8 +72,8 @@ class Constraints:
     budget: float | None = DEFAULT_BUDGET
     min_return: float | None = None
     expected_returns: ByAsset | None = None
-    groups: Mapping[Any, tuple[Any, float | None, float | None]] | None = None
-    linear: tuple[Any, Any] | None = None
+    groups: Mapping[str, tuple[Iterable[Hashable], float | None, float | None]] | None = None
+    linear: tuple[ArrayLike, ArrayLike] | None = None
     holdings: ByAsset | None = None
     max_turnover: float | None = None
     max_gross: float | None = None
@@ -182,7 +183,7 @@ class Constraints:
             yield RowName(short, name), aligned(row, assets, name, default=0), -np.inf, high
 
 
-def as_limit(limit: Any, none: float, name: str) -> float:
+def as_limit(limit: float | None, none: float, name: str) -> float:
     """One side of a group. None, or the infinity `none`, leaves it open."""
     if limit is None or (isinstance(limit, float | np.floating) and limit == none):
         return none

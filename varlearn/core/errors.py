@@ -3,9 +3,11 @@
 import difflib
 import inspect
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
-from typing import Any
+from typing import TypeVar
+
+Part = TypeVar("Part", bound=Callable[..., object])
 
 
 class InputError(ValueError):
@@ -33,11 +35,13 @@ def unknown(kind: str, name: object, known: Iterable[object]) -> InputError:
     return InputError(f"Unknown {kind} {name!r}.{guess} The choices are: {choices}.")
 
 
-def pick(kind: str, choice: object, known: Mapping[str, Any]) -> Any:
+def pick(kind: str, choice: str | Part, known: Mapping[str, Part]) -> Part:
     """The part of an algorithm that a name stands for, or the caller's own function."""
-    if not callable(choice) and not (isinstance(choice, str) and choice in known):
-        raise unknown(kind, choice, known)
-    return choice if callable(choice) else known[choice]
+    if callable(choice):
+        return choice
+    if isinstance(choice, str) and choice in known:
+        return known[choice]
+    raise unknown(kind, choice, known)
 
 
 def listing(items: Iterable[object], most: int = 6) -> str:

@@ -1,6 +1,6 @@
 """A caller's Python functions, checked at every call, with or without their gradients."""
 
-from collections.abc import Callable, Collection, Hashable, Mapping
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -16,6 +16,7 @@ from varlearn.core.problem import LossProblem, as_constraints
 from varlearn.core.scenarios import Goal, Scenarios
 
 Function = Callable[[Vector], Any]
+Functions = Function | Sequence[Function] | Mapping[Hashable, Function]
 
 # A slope that is this small beside the slopes nearby tells nothing of the losses' size.
 FLAT_BY_CHANCE = 1e-4
@@ -30,7 +31,9 @@ class Smooth:
     Without `gradient`, differences take its place. They stay within the region's bounds.
     """
 
-    def __init__(self, name: str, function: Any, gradient: Any, region: Polyhedron) -> None:
+    def __init__(
+        self, name: str, function: Functions, gradient: Functions | None, region: Polyhedron
+    ) -> None:
         self.name = name
         self.region = region
         self.function = _joined(function, name)
@@ -62,7 +65,7 @@ class Smooth:
     def _in_order(self, function: Function) -> Function:
         """The function, with a labelled answer put in the order of the first such answer."""
 
-        def ordered(x: Vector) -> Any:
+        def ordered(x: Vector) -> object:
             answer = function(x)
             if isinstance(answer, Mapping):
                 labels = pd.Index(answer.keys())
@@ -152,7 +155,7 @@ class Smooth:
         return self
 
 
-def unit_for(sizes: Any, most: float = 30.0) -> Any:
+def unit_for(sizes: Vector | float, most: float = 30.0) -> Vector:
     """1 for a size from 0.1 to `most`, or of 0. For any other, a power of ten that brings it there.
 
     Tolerances are then free of the caller's units, and a textbook problem keeps its own numbers.
@@ -180,7 +183,7 @@ def checked(function: Function, x: Vector, name: str) -> Matrix:
     return values
 
 
-def _joined(function: Any, name: str) -> Function:
+def _joined(function: Functions, name: str) -> Function:
     if isinstance(function, list | tuple) and function and all(map(callable, function)):
         return lambda x: [np.squeeze(each(x.copy())) for each in function]
     if isinstance(function, Mapping) and function and all(map(callable, function.values())):
@@ -195,7 +198,7 @@ def brief(x: Vector) -> str:
     return "(" + ", ".join(f"{value:.4g}" for value in x[:6]) + (", ...)" if len(x) > 6 else ")")
 
 
-def as_names(variables: Any, name: str) -> pd.Index:
+def as_names(variables: int | Collection[Hashable], name: str) -> pd.Index:
     """Labels from a count or from a list of names."""
     if not pd.api.types.is_list_like(variables):
         return pd.RangeIndex(as_count(variables, name))
@@ -205,7 +208,7 @@ def as_names(variables: Any, name: str) -> pd.Index:
     return labels
 
 
-def region_for(constraints: Any, names: pd.Index) -> Polyhedron:
+def region_for(constraints: Constraints | None, names: pd.Index) -> Polyhedron:
     """The region of a problem that has no scenario returns to take a mean of."""
 
     def no_mean() -> Vector:
@@ -261,7 +264,7 @@ class FunctionProblem(LossProblem):
         losses: Losses,
         level: float,
         constraints: Constraints | None,
-        probabilities: Any,
+        probabilities: object,
         tolerance: float,
         goal: Goal,
     ) -> Self:

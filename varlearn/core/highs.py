@@ -13,34 +13,39 @@ import highspy
 import numpy as np
 from highspy import HighsBasisStatus, HighsModelStatus
 from numpy.typing import ArrayLike
+from scipy.sparse import sparray
 
 from varlearn.core import clock
-from varlearn.core.arrays import Vector
+from varlearn.core.arrays import Matrix, Vector
 from varlearn.core.errors import SolverFailure
 
 Limits = tuple[ArrayLike, ArrayLike]
+Option = bool | float | str
 Answer = Literal["optimal", "infeasible", "unbounded"]
 LARGE = 50_000  # entries; a smaller program ends before anyone reaches for Ctrl-C
 AT_LOWER = -1  # in a basis: the variable or the row sits at its lower limit,
 BASIC = 0  # or is free to move,
 AT_UPPER = 1  # or sits at its upper limit
 DUAL, PRIMAL = 1, 4  # HiGHS's numbers for its simplex methods
-OPTIONS: dict[str, Any] = {
+TOLERANCE = 1e-9
+OPTIONS: dict[str, Option] = {
     "output_flag": False,
     "presolve": "off",  # it costs more than it saves on dense programs, and hides the pivots
-    "primal_feasibility_tolerance": 1e-9,
-    "dual_feasibility_tolerance": 1e-9,
+    "primal_feasibility_tolerance": TOLERANCE,
+    "dual_feasibility_tolerance": TOLERANCE,
     "small_matrix_value": 1e-12,
     "large_matrix_value": 1e19,
 }
 # What to try, each time without the last basis, when a run ends with no answer.
-SECOND_TRIES: list[dict[str, Any]] = [
+SECOND_TRIES: list[dict[str, Option]] = [
     {"simplex_strategy": DUAL},
     {"simplex_strategy": PRIMAL},
     {"presolve": "on"},
     {"solver": "ipm", "ipm_iteration_limit": 200},
     # Numbers near 1e9 cannot be added up to 1e-9. Callers check the point, and bounds stay valid.
-    *({"primal_feasibility_tolerance": tolerance} for tolerance in (1e-7, 1e-4, 1e-1)),
+    {"primal_feasibility_tolerance": 1e-7},
+    {"primal_feasibility_tolerance": 1e-4},
+    {"primal_feasibility_tolerance": 1e-1},
 ]
 ROUNDED_ZERO = 1e-14  # a reduced cost of the wrong sign that is smaller than this is none
 REACH = 100  # a variable without a limit is taken to stay within this many times the solution
@@ -61,7 +66,12 @@ class LinearProgram:
     """Minimize cost . x with limits on matrix x and on x. Each solve starts from the last basis."""
 
     def __init__(
-        self, cost: ArrayLike, matrix: Any, rows: Limits, columns: Limits, **options: Any
+        self,
+        cost: ArrayLike,
+        matrix: Matrix | sparray,
+        rows: Limits,
+        columns: Limits,
+        **options: Option,
     ) -> None:
         clock.check()  # a large matrix may have taken long to build
         self.highs: Any = highspy.Highs()
@@ -75,12 +85,12 @@ class LinearProgram:
         """The numbers of constraints and of variables."""
         return self.highs.getNumRow(), self.highs.getNumCol()
 
-    def add_columns(self, cost: ArrayLike, matrix: Any, limits: Limits) -> None:
+    def add_columns(self, cost: ArrayLike, matrix: Matrix | sparray, limits: Limits) -> None:
         """Append variables; `matrix` has a column for each."""
         count = matrix.shape[1]
         _ok(self.highs.addCols(count, *_spread(count, cost, *limits), *_packed(matrix.T)))
 
-    def add_rows(self, matrix: Any, limits: Limits) -> None:
+    def add_rows(self, matrix: Matrix | sparray, limits: Limits) -> None:
         """Append constraints."""
         count = matrix.shape[0]
         _ok(self.highs.addRows(count, *_spread(count, *limits), *_packed(matrix)))
@@ -155,14 +165,14 @@ class LinearProgram:
             bound=bound,
         )
 
-    def _unless_by_rounding(self, infeasible: Any) -> Any:
+    def _unless_by_rounding(self, infeasible: HighsModelStatus) -> HighsModelStatus:
         """Among huge numbers, rounding alone breaks the tolerance. Then ask with a fitting one."""
         rounding = 1e-13 * np.abs(self.highs.getSolution().col_value).max(initial=0)
-        if rounding <= OPTIONS["primal_feasibility_tolerance"]:
+        if rounding <= TOLERANCE:
             return infeasible
         return self._run_afresh({"primal_feasibility_tolerance": rounding})
 
-    def _allowance(self, found: Any) -> float:
+    def _allowance(self, found: highspy.HighsSolution) -> float:
         """How much lower the true minimum may be.
 
         HiGHS stops while some reduced costs still have the wrong sign by up to its tolerance. Each
@@ -203,7 +213,7 @@ class LinearProgram:
             return point, -np.inf, stopped
         return point, info.mip_dual_bound, stopped
 
-    def _run_afresh(self, options: dict[str, Any], is_mixed: bool = False) -> Any:
+    def _run_afresh(self, options: dict[str, Option], is_mixed: bool = False) -> HighsModelStatus:
         usual = {name: self.highs.getOptionValue(name)[1] for name in options}
         self.highs.clearSolver()
         for name, value in options.items():
@@ -214,7 +224,7 @@ class LinearProgram:
             for name, value in usual.items():
                 self.highs.setOptionValue(name, value)
 
-    def _run(self, is_mixed: bool = False) -> Any:
+    def _run(self, is_mixed: bool = False) -> HighsModelStatus:
         highs = self.highs
         clock.check()
         # For an LP, HiGHS compares its limit with the time of all runs on this object together.
@@ -255,7 +265,7 @@ _CODES = {
     HighsBasisStatus.kUpper: AT_UPPER,
 }
 # Every other status is an error, a limit that was reached, or HiGHS's word that it does not know.
-ANSWERS: dict[Any, Answer] = {
+ANSWERS: dict[HighsModelStatus, Answer] = {
     HighsModelStatus.kOptimal: "optimal",
     HighsModelStatus.kInfeasible: "infeasible",
     HighsModelStatus.kUnbounded: "unbounded",
@@ -266,7 +276,7 @@ def _spread(count: int, *values: ArrayLike) -> list[Vector]:
     return [np.full(count, value, dtype=float) for value in values]
 
 
-def _packed(matrix: Any) -> tuple[int, Any, Any, Vector]:
+def _packed(matrix: Matrix | sparray) -> tuple[int, Vector, Vector, Vector]:
     """A dense or sparse matrix in HiGHS's packed form, row by row."""
     if not isinstance(matrix, np.ndarray):
         rows = matrix.tocsr()
@@ -276,6 +286,6 @@ def _packed(matrix: Any) -> tuple[int, Any, Any, Vector]:
     return len(row), starts, column.astype(np.int32), matrix[row, column]
 
 
-def _ok(status: Any) -> None:
+def _ok(status: highspy.HighsStatus) -> None:
     if status == _ERROR:
         raise SolverFailure("HiGHS refused a subproblem: its numbers are too large or not finite.")

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from numbers import Real
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -45,7 +45,7 @@ def as_count(value: object, name: str, least: int = 1) -> int:
     return int(number)
 
 
-def as_generator(seed: Any) -> np.random.Generator:
+def as_generator(seed: int | np.random.Generator | None) -> np.random.Generator:
     """Random numbers from a seed."""
     try:
         return np.random.default_rng(seed)

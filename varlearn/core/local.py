@@ -1,11 +1,13 @@
 """SciPy's SLSQP over a polyhedron, for the smooth subproblems that the course does not teach."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import AbstractContextManager
 from functools import cache
 from typing import Any
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from varlearn.core import clock
 from varlearn.core.arrays import Matrix, Vector
@@ -22,14 +24,13 @@ class Iterates(list[Vector]):
 
 
 @cache
-def _libraries() -> Any:
+def _libraries() -> ThreadpoolController:
     import scipy.optimize  # noqa: F401  (so that its BLAS is found)
-    from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()
 
 
-def one_thread() -> Any:
+def one_thread() -> AbstractContextManager[object]:
     """NumPy and SciPy each bring a pool of BLAS threads. Called in turn, they fight for the cores."""
     return _libraries().limit(limits=1, user_api="blas")
 
@@ -38,7 +39,7 @@ def slsqp(
     function: Evaluate,
     start: Vector,
     region: Polyhedron,
-    more: Sequence[dict[str, Any]] = (),
+    more: Sequence[Mapping[str, object]] = (),
     iterations: int = 200,
     tolerance: float = 1e-12,
     confirm: bool = False,

@@ -68,7 +68,7 @@ class OwnStep(Step):
                 return self._inside(name, value)
         return None
 
-    def _inside(self, name: str, records: Sequence[Any]) -> Inside:
+    def _inside(self, name: str, records: Sequence[object]) -> Inside:
         def steps() -> list[Step]:
             return [as_step(record, self.problem, strict=False) for record in records]
 

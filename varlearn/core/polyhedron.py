@@ -2,14 +2,14 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from scipy import sparse
 
 from varlearn.core.arrays import Indices, Matrix, Vector
 from varlearn.core.errors import InputError, SolverFailure
-from varlearn.core.highs import Answer, LinearProgram
+from varlearn.core.highs import Answer, LinearProgram, Option
 from varlearn.core.projection import on_budget, on_rows
 
 FEASIBLE = 1e-9  # how far a portfolio may break a constraint, relative to `size`
@@ -330,10 +330,10 @@ class Polyhedron:
         lower, upper = np.r_[self.lower, lower], np.r_[self.upper, upper]
         return replace(self, lower=lower, upper=upper, budget=None, rows=rows)
 
-    def program(self, cost: Vector, **options: Any) -> LinearProgram:
+    def program(self, cost: Vector, **options: Option) -> LinearProgram:
         """The LP that minimizes cost . x over this set."""
-        limits = (self.low, self.high), (self.lower, self.upper)
-        return LinearProgram(cost, self.rows, *limits, **options)
+        rows = self.low, self.high
+        return LinearProgram(cost, self.rows, rows, (self.lower, self.upper), **options)
 
     def project(self, point: Vector) -> Vector:
         """The nearest point of the set. With general rows it is close, and may need `contains`."""

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, ClassVar, Self
+from typing import ClassVar, Self
 
 import numpy as np
 import pandas as pd
@@ -165,7 +165,7 @@ class ScenarioProblem(LossProblem):
     @classmethod
     def build(
         cls,
-        returns: Any,
+        returns: object,
         level: float = 0.95,
         constraints: Constraints | None = None,
         probabilities: object = None,

@@ -51,7 +51,7 @@ def fields_of(record: object) -> dict[str, Any] | None:
 
 
 def quantities_of(
-    values: Mapping[str, Any], variables: pd.Index, amounts: Iterable[str] = ()
+    values: Mapping[str, object], variables: pd.Index, amounts: Iterable[str] = ()
 ) -> list[Quantity]:
     """A quantity for each field that can be shown. `x` is labelled by the variables."""
     found = []

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from varlearn.core import clock
-from varlearn.core.highs import Answer, LinearProgram, Solution
+from varlearn.core.highs import Answer, LinearProgram, Option, Solution
 from varlearn.core.lazy import cp
 from varlearn.core.polyhedron import Polyhedron
 
@@ -18,7 +18,7 @@ MIXED_TOLERANCES = {
 }
 
 
-def variable_in(region: Polyhedron) -> tuple[Any, list[Any]]:
+def variable_in(region: Polyhedron) -> tuple["cp.Variable", list["cp.Constraint"]]:
     """A variable for x / region.size, and the constraints that keep x in the region."""
     x = cp.Variable(len(region.lower))
     G, h = region.sparse_inequalities()
@@ -27,7 +27,7 @@ def variable_in(region: Polyhedron) -> tuple[Any, list[Any]]:
     return x, [G @ x >= h / region.size]
 
 
-def solve_model(model: Any, *also_possible: Answer) -> Solution:
+def solve_model(model: "cp.Problem", *also_possible: Answer) -> Solution:
     """Solve an LP, and fill in its values and duals."""
     clock.check()
     data, chain, inverse = model.get_problem_data("SCIPY")
@@ -45,7 +45,7 @@ def solve_model(model: Any, *also_possible: Answer) -> Solution:
     return found
 
 
-def solve_mixed_model(model: Any, gap: float) -> tuple[float, BaseException | None]:
+def solve_mixed_model(model: "cp.Problem", gap: float) -> tuple[float, BaseException | None]:
     """Solve a mixed-integer LP and fill in the best point if there is one.
 
     Gives a bound that allows for the tolerances, and the exception to raise if the search was cut
@@ -53,8 +53,9 @@ def solve_mixed_model(model: Any, gap: float) -> tuple[float, BaseException | No
     """
     clock.check()
     data, _, _ = model.get_problem_data("SCIPY")
-    options = {"presolve": "choose", "mip_rel_gap": gap, "mip_abs_gap": 0.0} | MIXED_TOLERANCES
-    program, _ = _program(data, **options)
+    program, _ = _program(
+        data, presolve="choose", mip_rel_gap=gap, mip_abs_gap=0.0, **MIXED_TOLERANCES
+    )
     program.limit_columns(data["bool_vars_idx"], 0, 1)
     x, bound, stopped = program.solve_mixed(data["bool_vars_idx"])
     if x is not None:
@@ -65,7 +66,7 @@ def solve_mixed_model(model: Any, gap: float) -> tuple[float, BaseException | No
     return bound - 2 * MIXED_TOLERANCES["mip_feasibility_tolerance"] - 1e-13 * largest, stopped
 
 
-def _program(data: dict[str, Any], **options: object) -> tuple[LinearProgram, int]:
+def _program(data: dict[str, Any], **options: Option) -> tuple[LinearProgram, int]:
     """cvxpy's form G x <= h, A x = b, and the number of inequalities."""
     h = np.zeros(0) if data["h"] is None else data["h"]
     b = np.zeros(0) if data["b"] is None else data["b"]

@@ -119,7 +119,7 @@ class Waiting(NamedTuple):
     parent: int | None
     branch: int
     decision: str
-    node: Any
+    node: object
 
 
 class Incumbent:

@@ -4,12 +4,11 @@ import math
 import sys
 from collections.abc import Callable
 from types import FrameType
-from typing import Any
 
 __all__: list[str] = []  # it serves the search; a lesson imports nothing from here
 
 
-def call_and_watch(claim: Callable[[Any], object], toy: object) -> tuple[object, bool]:
+def call_and_watch(claim: Callable[[object], object], toy: object) -> tuple[object, bool]:
     """The claim's answer, and whether a function that the claim itself called returned NaN."""
     here = sys._getframe()
     met_a_nan = False

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, NamedTuple, TypeVar
+from typing import Literal, NamedTuple, TypeVar
 
 import numpy as np
 
-from varlearn.core.arrays import Matrix, Vector
+from varlearn.core.arrays import ByAsset, Matrix, Vector
 from varlearn.core.errors import InputError, warn
 from varlearn.core.inputs import aligned
 from varlearn.core.problem import Problem, ScenarioProblem
@@ -25,7 +25,7 @@ class Finding(NamedTuple):
     """One claim, whether it is true here (None if it cannot be tested), and the numbers."""
 
     claim: str
-    true: Any
+    true: bool | np.bool_ | None
     evidence: str
 
 
@@ -98,7 +98,7 @@ def refuse_a_mandate(problem: Problem) -> None:
         )
 
 
-def point_of(subject: object, problem: Problem, x: Any) -> Vector:
+def point_of(subject: object, problem: Problem, x: ByAsset | None) -> Vector:
     """The caller's point, or else a result's portfolio, or else equal weights."""
     x = subject.weights if x is None and isinstance(subject, Result) else x
     if x is None:
@@ -115,7 +115,7 @@ def samples(problem: Problem, count: int) -> Matrix:
     return problem.region.sample(count, np.random.default_rng(0))
 
 
-def steps_of(result: Any, kind: type[S], method: str) -> list[S]:
+def steps_of(result: object, kind: type[S], method: str) -> list[S]:
     """The steps of one kind in a result's trace."""
     if isinstance(result, Result):
         refuse_a_mandate(result.problem)

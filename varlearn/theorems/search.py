@@ -19,7 +19,7 @@ from varlearn.theorems.shrinking import neighbours, numbers_of, simpler, strange
 __all__ = ["counterexample"]
 
 Claim = Callable[[Any], object]
-Family = Callable[[np.random.Generator], Any]
+Family = Callable[[np.random.Generator], object]
 DRAWS_FOR_A_TRY = 10  # a toy that is skipped does not count, but there must be an end
 MOST_SCENARIOS = 2000  # of the default family
 NOT_A_NUMBER = "invalid value|Mean of empty|Degrees of freedom"  # NumPy's warnings
@@ -42,9 +42,9 @@ class Search:
         Whether the claim turns true if the numbers are nudged.
     """
 
-    table: Any
+    table: object
     tried: int
-    first: Any = None
+    first: object = None
     at_a_tie: bool = False
 
     @property
@@ -147,7 +147,7 @@ def counterexample(
     return Search(None, tried)
 
 
-def _shrunk(first: object, fails: Callable[[Any], bool], judge: "Judge") -> Any:
+def _shrunk(first: object, fails: Callable[[object], bool], judge: "Judge") -> object:
     """Lines 4 and 5. A toy so small that the claim could not hold, say for a NaN, shows nothing."""
     has_a_chance: dict[tuple[int, ...], bool] = {}
 
@@ -177,7 +177,7 @@ class Judge:
         self.fewest = FEWEST  # scenarios, for the default family
         self.takes_labels: bool | None = None
 
-    def as_taken(self, toy: object) -> Any:
+    def as_taken(self, toy: object) -> object:
         """A table of floats. It keeps its labels, unless the claim is written for an array."""
         if isinstance(toy, pd.DataFrame) and numbers_of(toy) is None:
             return toy

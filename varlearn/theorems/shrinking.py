@@ -1,7 +1,6 @@
 """Simpler versions of a toy problem, versions that differ by a hair, and unrelated ones."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -27,7 +26,7 @@ def numbers_of(toy: object) -> pd.DataFrame | None:
     return None
 
 
-def _like(toy: object, tables: Iterator[pd.DataFrame]) -> Iterator[Any]:
+def _like(toy: object, tables: Iterator[pd.DataFrame]) -> Iterator[object]:
     """The tables as toys of the same kind, as far as they make one."""
     for table in tables:
         if isinstance(toy, pd.DataFrame):
@@ -41,7 +40,7 @@ def _like(toy: object, tables: Iterator[pd.DataFrame]) -> Iterator[Any]:
                 continue
 
 
-def simpler(toy: object) -> Iterator[Any]:
+def simpler(toy: object) -> Iterator[object]:
     """Without a column, then without a row, and then with one entry nearer to 0."""
     table = numbers_of(toy)
     return iter(()) if table is None else _like(toy, _simpler_tables(table))
@@ -69,7 +68,7 @@ def _rounder(x: float) -> list[float]:
     return [0.0, np.trunc(x), round(x / 2, 2)]
 
 
-def neighbours(toy: object) -> Iterator[Any]:
+def neighbours(toy: object) -> Iterator[object]:
     """The toy with each number nudged. That breaks every tie, one way or the other."""
     table = numbers_of(toy)
     if table is None:
@@ -79,7 +78,7 @@ def neighbours(toy: object) -> Iterator[Any]:
     return _like(toy, (table + sign * nudge for nudge in nudges for sign in (1, -1)))
 
 
-def strangers(toy: object, source: object) -> Iterator[Any]:
+def strangers(toy: object, source: object) -> Iterator[object]:
     """Other toys of this one's shape. Their numbers are drawn from those of `source`."""
     table = numbers_of(toy)
     pool = numbers_of(source)

@@ -5,9 +5,10 @@
 All constraints form one vector (h, g, f_1, ..., f_q), and so do their multipliers.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, ClassVar, NamedTuple, Self
+from typing import ClassVar, NamedTuple, Self
 
 import numpy as np
 import pandas as pd
@@ -37,7 +38,7 @@ class Program:
     units: Vector  # f and each constraint are the caller's, divided by these
     required: int = 0  # r
     size = 1.0  # the caller's x is this times the program's
-    select: Any = staticmethod(select_lowest)
+    select: Callable[[Vector, int], Indices] = staticmethod(select_lowest)
 
     first_penalty = 10.0
     # Tolerances.

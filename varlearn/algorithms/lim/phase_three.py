@@ -16,7 +16,7 @@ from varlearn.algorithms.lim.dual import ROUNDING_GAP, UNBOUNDED, ProgramStep, p
 from varlearn.core import clock
 from varlearn.core.arrays import Vector
 from varlearn.core.errors import InputError, SolverFailure
-from varlearn.core.highs import AT_LOWER, AT_UPPER, BASIC, LinearProgram
+from varlearn.core.highs import AT_LOWER, AT_UPPER, BASIC, LinearProgram, Option
 from varlearn.core.listing import Listing
 from varlearn.core.problem import ScenarioProblem
 from varlearn.core.steps import Steps, start_at
@@ -62,7 +62,7 @@ class SimplexStep(ProgramStep):
         return LISTING, [2, 3, 4, 5, 6]
 
 
-def program(problem: ScenarioProblem, **options: object) -> LinearProgram:
+def program(problem: ScenarioProblem, **options: Option) -> LinearProgram:
     """The LP (12), with the columns x, z and u. `options` go to HiGHS."""
     region = problem.region.shares()
     count = len(problem.caps)
