@@ -32,9 +32,9 @@ class InParts:
     def __init__(self, whole: FundProblem) -> None:
         self.whole = whole
         mandate = whole.mandate
-        self.parts = parts = Parts.of(whole.region.lower, whole.region.upper, mandate.holdings)
+        parts, region = mandate.in_parts(whole.region)
+        self.parts = parts
         self.fixed = np.zeros(0)  # the value of that variable, if there is one
-        region = mandate.region_of(parts, whole.region)
         names = _names(parts, whole.assets)
 
         # A part earns what its asset does, and pays or saves the cost of trading it.

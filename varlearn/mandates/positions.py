@@ -18,7 +18,6 @@ from varlearn.core import clock
 from varlearn.core.arrays import Vector
 from varlearn.core.errors import InfeasibleError, InputError, SolverFailure, rounded_down
 from varlearn.core.lazy import cp
-from varlearn.core.parts import Parts
 from varlearn.core.problem import Problem
 from varlearn.core.statement import solve_mixed_model, variable_in
 from varlearn.mandates.problems import UnderMandate
@@ -83,9 +82,8 @@ class Allowed:
     """All allowed portfolios under a mandate, as a mixed-integer model without an objective."""
 
     def __init__(self, problem: Problem, mandate: Mandate) -> None:
-        region = problem.region
-        parts = Parts.of(region.lower, region.upper, mandate.holdings)
-        y, constraints = variable_in(mandate.region_of(parts, region))
+        parts, region = mandate.in_parts(problem.region)
+        y, constraints = variable_in(region)
         self.x = parts.matrix @ y
         self.switches = switches_for(self.x, problem, mandate)
         self.constraints = constraints + self.switches.constraints
@@ -115,8 +113,8 @@ def cheapest_portfolio(problem: UnderMandate, cost: Vector) -> Vector:
     # An LP with the same signs removes the tolerances of the mixed-integer solver.
     convex = with_signs(problem, allowed.switches.signs)
     if convex is not None:
-        parts = Parts.of(convex.region.lower, convex.region.upper, convex.mandate.holdings)
-        y, _ = convex.mandate.region_of(parts, convex.region).cheapest(cost[parts.owner])
+        parts, region = convex.mandate.in_parts(convex.region)
+        y, _ = region.cheapest(cost[parts.owner])
         if y is not None:
             return parts.merge(y)
     raise SolverFailure("The rules leave too little room for HiGHS to find a portfolio.")

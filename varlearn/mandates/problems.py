@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from varlearn.algorithms.branda.risk import MomentProblem, fewest_assets
+from varlearn.algorithms.branda.risk import MomentProblem
 from varlearn.core.arrays import ByAsset, Indices, Vector
 from varlearn.core.constraints import Constraints
 from varlearn.core.costs import Costs
@@ -20,12 +20,8 @@ from varlearn.core.inputs import Table, as_benchmark, warn_if_not_returns
 from varlearn.core.parts import Parts
 from varlearn.core.polyhedron import Polyhedron
 from varlearn.core.problem import Problem, ScenarioProblem, typical_size
-from varlearn.mandates.rules import (
-    Mandate,
-    holdings_in,
-    mandate_in,
-    within_reach,
-)
+from varlearn.fast.sparse.search import fewest_assets
+from varlearn.mandates.rules import Mandate, holdings_in, mandate_in, within_reach
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -65,16 +61,13 @@ class FundMomentProblem(UnderMandate, MomentProblem):
     """On a mean and a covariance. Its convex subproblems are solved in the parts of the weights."""
 
     @cached_property
-    def parts(self) -> Parts:
-        return Parts.of(*self.region.extent, self.mandate.holdings)
-
-    @cached_property
-    def allowed_parts(self) -> Polyhedron:
+    def in_parts(self) -> tuple[Parts, Polyhedron]:
         lower, upper = self.region.extent
-        return self.mandate.region_of(self.parts, replace(self.region, lower=lower, upper=upper))
+        return self.mandate.in_parts(replace(self.region, lower=lower, upper=upper))
 
     def variables(self, x: Vector) -> tuple[Indices, Polyhedron, Vector]:
-        return self.parts.owner, self.allowed_parts, self.parts.split(x)
+        parts, allowed = self.in_parts
+        return parts.owner, allowed, parts.split(x)
 
 
 def with_rules(problem: ScenarioProblem, benchmark: ArrayLike | None = None) -> ScenarioProblem:

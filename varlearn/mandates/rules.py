@@ -59,8 +59,9 @@ class Mandate:
             return False
         return self.min_position is None or bool((positions >= self.min_position - tolerance).all())
 
-    def region_of(self, parts: Parts, weights: Polyhedron) -> Polyhedron:
-        """The allowed parts, from the allowed weights and the limits on gross and turnover."""
+    def in_parts(self, weights: Polyhedron) -> tuple[Parts, Polyhedron]:
+        """The parts of these weights, and those of them that meet the limits on gross and turnover."""
+        parts = Parts.of(weights.lower, weights.upper, self.holdings)
         region = parts.region(weights)
         if self.max_gross is not None:
             region = region.with_row(parts.signs, -np.inf, self.max_gross, "gross")
@@ -71,7 +72,7 @@ class Mandate:
             # At most k holdings can be kept. Without this row, a relaxation would keep them all.
             share_kept = 1 / parts.end  # 0 for a stretch beyond the holding, which ends at infinity
             region = region.with_row(share_kept, -np.inf, self.max_assets, "holdings kept")
-        return region
+        return parts, region
 
 
 def holdings_in(constraints: Constraints, assets: pd.Index) -> Vector:
@@ -100,10 +101,9 @@ def mandate_in(
     elif constraints.holdings is None:
         raise InputError("max_turnover needs holdings: the weights that you would trade from.")
     max_assets = None
-    if constraints.max_assets is not None and as_count(constraints.max_assets, "max_assets") < len(
-        assets
-    ):
-        max_assets = int(constraints.max_assets)
+    if constraints.max_assets is not None:
+        count = as_count(constraints.max_assets, "max_assets")
+        max_assets = count if count < len(assets) else None
     asked = Mandate(
         holdings=holdings,
         max_turnover=as_amount(constraints.max_turnover, "max_turnover"),
@@ -125,14 +125,15 @@ def within_reach(mandate: Mandate, region: Polyhedron) -> Mandate:
     InfeasibleError
         If one does not. The message has the least limit that does.
     """
-    parts = Parts.of(region.lower, region.upper, mandate.holdings)
     checked = Mandate(mandate.holdings)
     if mandate.max_gross is not None:
-        _, least = checked.region_of(parts, region).cheapest(parts.signs)
+        parts, allowed = checked.in_parts(region)
+        _, least = allowed.cheapest(parts.signs)
         limit = _at_least(least, mandate.max_gross, "max_gross", region.size)
         checked = replace(checked, max_gross=limit)
     if mandate.max_turnover is not None:
-        _, least = checked.region_of(parts, region).cheapest(parts.trading)
+        parts, allowed = checked.in_parts(region)
+        _, least = allowed.cheapest(parts.trading)
         least += np.abs(mandate.holdings).sum()
         hint = _if_off_budget(mandate.holdings, region)
         limit = _at_least(least, mandate.max_turnover, "max_turnover", region.size, hint)

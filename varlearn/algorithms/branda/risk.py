@@ -9,7 +9,6 @@ not the worst VaR: it is the threshold z at which the worst case of F(x, z) has 
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from statistics import NormalDist
 from typing import Self
 
@@ -22,7 +21,6 @@ from varlearn.core.errors import InputError, unknown
 from varlearn.core.inputs import as_count, as_level, as_tolerance
 from varlearn.core.local import in_shares
 from varlearn.core.moments import as_moments
-from varlearn.core.parts import Parts
 from varlearn.core.polyhedron import Polyhedron
 from varlearn.core.precision import precision_of
 from varlearn.core.problem import Problem, as_constraints
@@ -106,21 +104,6 @@ class MomentProblem(Problem):
             unit = self.factor * variance**0.5 + region.size * np.abs(self.mean).mean()
         return replace(self, region=region, max_assets=count, unit=unit or 1.0)
 
-    @property
-    def must_hold(self) -> Vector:
-        """True for each asset whose bounds do not allow the weight 0."""
-        return self.region.excludes_zero
-
-    @cached_property
-    def parts(self) -> Parts:
-        """The weights, cut into a long and a short part."""
-        return Parts.of(*self.region.extent, np.zeros(len(self.mean)))
-
-    @cached_property
-    def allowed_parts(self) -> Polyhedron:
-        lower, upper = self.region.extent
-        return self.parts.region(replace(self.region, lower=lower, upper=upper))
-
     def variables(self, x: Vector) -> tuple[Indices, Polyhedron, Vector]:
         """For a convex solver: the asset of each variable, their region, and their values at x."""
         return np.arange(len(x)), self.region, x
@@ -186,22 +169,3 @@ def _factor(risk: str, level: float) -> float | None:
     if factor < 0:
         raise InputError(f"{risk} is not convex at level {level:g}. Use a level of at least 0.5.")
     return factor
-
-
-def fewest_assets(region: Polyhedron, held: Vector | bool = False) -> int:
-    """How many assets the bounds need to meet the budget, counting those that are `held` already."""
-    held = held | region.excludes_zero
-    count = int(np.sum(held))
-    if not region.budget:
-        return count
-
-    # Add the roomiest of the others, one by one, until the budget fits.
-    room = region.upper if region.budget > 0 else -region.lower
-    needed = abs(region.budget) * (1 - 1e-12)  # ten caps of 0.1 add up to a hair less than 1
-    total = room[held].sum()
-    for more in np.sort(room[~held])[::-1]:
-        if total >= needed:
-            break
-        total += more
-        count += 1
-    return count if total >= needed else len(room) + 1

@@ -10,7 +10,8 @@ small, and the sum large. The best b_i is min(1, w_i / level), for the level at 
 to k. So b can be left out:  w_i^2 / b_i = w_i max(w_i, level).
 """
 
-from typing import NamedTuple
+from dataclasses import replace
+from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -18,6 +19,7 @@ from varlearn.algorithms.branda.risk import MomentProblem
 from varlearn.core import clock
 from varlearn.core.arrays import Indices, Vector
 from varlearn.core.local import Evaluate, in_shares
+from varlearn.core.parts import Parts
 from varlearn.core.polyhedron import Polyhedron
 
 MOST_ROUNDS = 30  # of adding parts. The bound is valid after any number, and a few usually do.
@@ -57,6 +59,23 @@ class Relaxed(NamedTuple):
     parts: Vector
 
 
+@runtime_checkable
+class HasParts(Protocol):
+    """A problem with rules that are linear only in parts of its own, such as a limit on turnover."""
+
+    @property
+    def in_parts(self) -> tuple[Parts, Polyhedron]: ...
+
+
+def parts_of(problem: MomentProblem) -> tuple[Parts, Polyhedron]:
+    """The weights, cut into a long and a short part, and the allowed parts."""
+    if isinstance(problem, HasParts):
+        return problem.in_parts
+    lower, upper = problem.region.extent
+    parts = Parts.of(lower, upper, holdings=np.zeros(len(lower)))
+    return parts, parts.region(replace(problem.region, lower=lower, upper=upper))
+
+
 class Perspective:
     """The relaxation for one diagonal d.
 
@@ -67,11 +86,10 @@ class Perspective:
     def __init__(self, problem: MomentProblem, d: Vector) -> None:
         self.problem = problem
         self.n = len(d)
-        self.parts = problem.parts
+        self.parts, self.region = parts_of(problem)
         self.owner = self.parts.owner  # the asset of each part
         self.rest = (problem.covariance - np.diag(d))[np.ix_(self.owner, self.owner)]
         self.root = self.parts.signs * np.sqrt(d[self.owner])  # w is root times part
-        self.region = problem.allowed_parts
 
     def function(self, columns: Indices, choices: Choices) -> Evaluate:
         """The relaxed risk and its gradient, as a function of these parts. The others are 0."""

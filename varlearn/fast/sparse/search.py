@@ -5,17 +5,17 @@ The loop of the tree is in `core/tree.py`. The comments number the lines of LIST
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from varlearn.algorithms.branda.mixed_integer import (
-    cone_bound,
-)
-from varlearn.algorithms.branda.risk import MomentProblem, fewest_assets
+from varlearn.algorithms.branda.mixed_integer import cone_bound
+from varlearn.algorithms.branda.risk import MomentProblem
 from varlearn.core.arrays import Vector
 from varlearn.core.errors import InfeasibleError
 from varlearn.core.listing import Listing
+from varlearn.core.polyhedron import Polyhedron
 from varlearn.core.steps import Step, Steps, start_at
 from varlearn.core.tree import UNFINISHED, Examined, Incumbent, search
 from varlearn.fast.sparse.diagonal import as_diagonal, largest_diagonal
@@ -86,9 +86,9 @@ def prove(problem: MomentProblem, diagonal: Vector | float | None = None) -> Ste
         yield from shake_well(swapper, root.x)
 
     # Lines 2 to 8. Now and then we look for a better portfolio, since that closes more nodes.
-    nodes = Nodes(problem, relaxation, best)
-    first = Node(held=problem.must_hold, out=np.zeros_like(problem.must_hold), parts=root.parts)
-    for step in search(best, first, nodes.examine, floor, LISTING):
+    must_hold = problem.region.excludes_zero
+    first = Node(held=must_hold, out=np.zeros_like(must_hold), parts=root.parts)
+    for step in search(best, first, partial(examine, relaxation, best), floor, LISTING):
         yield step
         if step.outcome == "branched" and step.solution is not None:
             if (step.node + 1) % NODES_FOR_A_ROUNDING == 0:
@@ -104,50 +104,40 @@ def prove(problem: MomentProblem, diagonal: Vector | float | None = None) -> Ste
     return UNFINISHED
 
 
-class Nodes:
-    """What the tree needs to know of each node."""
+def examine(relaxation: Perspective, best: Incumbent, node: Node) -> Examined:
+    """Lines 3, 4 and 7, for one node."""
+    problem = relaxation.problem
+    choices = choices_of(problem, node.held, node.out)
+    if fewest_assets(problem.region.without(choices.out), node.held) > problem.max_assets:
+        return Examined(np.inf, "The assets that it may hold cannot meet the budget.")
 
-    def __init__(self, problem: MomentProblem, relaxation: Perspective, best: Incumbent) -> None:
-        self.problem = problem
-        self.relaxation = relaxation
-        self.best = best
+    # Line 3.
+    bound, x, parts = relaxation.solve(choices, node.parts, best.cutoff)
+    if bound >= best.cutoff:
+        return Examined(bound, "")  # the bound came early, so x need not be a solution
 
-    def examine(self, node: Node) -> Examined:
-        """Lines 3, 4 and 7."""
-        problem = self.problem
-        choices = choices_of(problem, node.held, node.out)
-        if fewest_assets(problem.region.without(choices.out), node.held) > problem.max_assets:
-            return Examined(np.inf, "The assets that it may hold cannot meet the budget.")
+    # Line 4. A solution with few assets is a portfolio, and should close its own node.
+    count = np.count_nonzero(x)
+    if count <= problem.max_assets:
+        best.offer(rounded(problem, x))
+        if bound < best.cutoff:  # tangents fail where the variance is 0: there is a kink
+            exact, point = cone_bound(problem, choices.out)
+            bound = max(bound, exact)
+            best.offer(point)
+    if not choices.free.any():
+        return Examined(bound, "All its assets are decided.", solution=x)
 
-        # Line 3.
-        bound, x, parts = self.relaxation.solve(choices, node.parts, self.best.cutoff)
-        if bound >= self.best.cutoff:
-            return Examined(bound, "")  # the bound came early, so x need not be a solution
-
-        # Line 4. A solution with few assets is a portfolio, and should close its own node.
-        count = np.count_nonzero(x)
-        if count <= problem.max_assets:
-            self.best.offer(rounded(problem, x))
-            if bound < self.best.cutoff:  # tangents fail where the variance is 0: there is a kink
-                exact, point = cone_bound(problem, choices.out)
-                bound = max(bound, exact)
-                self.best.offer(point)
-        if not choices.free.any():
-            return Examined(bound, "All its assets are decided.", solution=x)
-
-        # Line 7. Dropping a large weight tends to raise the bound most.
-        undecided = np.flatnonzero(choices.free)
-        largest = undecided[np.abs(x[undecided]).argmax()]
-        chosen = np.arange(len(x)) == largest
-        name = problem.assets[largest]
-        children = [
-            (f"hold {name}", Node(held=node.held | chosen, out=choices.out, parts=parts)),
-            (f"drop {name}", Node(held=node.held, out=choices.out | chosen, parts=parts)),
-        ]
-        why = (
-            f"Its relaxation holds {count} assets. We branch on the largest undecided one, {name}."
-        )
-        return Examined(bound, why, children, solution=x)
+    # Line 7. Dropping a large weight tends to raise the bound most.
+    undecided = np.flatnonzero(choices.free)
+    largest = undecided[np.abs(x[undecided]).argmax()]
+    chosen = np.arange(len(x)) == largest
+    name = problem.assets[largest]
+    children = [
+        (f"hold {name}", Node(held=node.held | chosen, out=choices.out, parts=parts)),
+        (f"drop {name}", Node(held=node.held, out=choices.out | chosen, parts=parts)),
+    ]
+    why = f"Its relaxation holds {count} assets. We branch on the largest undecided one, {name}."
+    return Examined(bound, why, children, solution=x)
 
 
 def choices_of(problem: MomentProblem, held: Vector, out: Vector) -> Choices:
@@ -156,6 +146,25 @@ def choices_of(problem: MomentProblem, held: Vector, out: Vector) -> Choices:
     if slots == 0:
         out = ~held
     return Choices(out=out, free=~(held | out), slots=slots)
+
+
+def fewest_assets(region: Polyhedron, held: Vector | bool = False) -> int:
+    """How many assets the bounds need to meet the budget, counting those that are `held` already."""
+    held = held | region.excludes_zero
+    count = int(np.sum(held))
+    if not region.budget:
+        return count
+
+    # Add the roomiest of the others, one by one, until the budget fits.
+    room = region.upper if region.budget > 0 else -region.lower
+    needed = abs(region.budget) * (1 - 1e-12)  # ten caps of 0.1 add up to a hair less than 1
+    total = room[held].sum()
+    for more in np.sort(room[~held])[::-1]:
+        if total >= needed:
+            break
+        total += more
+        count += 1
+    return count if total >= needed else len(room) + 1
 
 
 def first_step(problem: MomentProblem, best: Incumbent) -> Step:
@@ -199,7 +208,7 @@ def sharpest(
     A large d_i matters most for the assets that the relaxation holds, or nearly holds. Which those
     are depends on d in turn. So we choose d twice, and keep the one with the better bound.
     """
-    held = problem.must_hold
+    held = problem.region.excludes_zero
     choices = Choices(out=np.zeros_like(held), free=~held, slots=problem.max_assets - held.sum())
 
     def solved(d: Vector, start: Relaxed) -> tuple[Perspective, Relaxed]:

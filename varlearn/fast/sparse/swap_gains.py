@@ -93,6 +93,6 @@ def _choices_of_who_stays(problem: MomentProblem, x: Vector) -> Indices:
     held = np.flatnonzero(x)
     if len(held) < problem.max_assets:
         return held[None, :]
-    may_leave = np.flatnonzero(~problem.must_hold[held])
+    may_leave = np.flatnonzero(~problem.region.excludes_zero[held])
     rows = [np.delete(held, place) for place in may_leave]
     return np.array(rows, dtype=int).reshape(len(rows), len(held) - 1)

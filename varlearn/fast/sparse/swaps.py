@@ -38,9 +38,10 @@ class SwapStep(Step):
 
 def rounded(problem: MomentProblem, x: Vector) -> Vector:
     """The best portfolio of the assets that must be held, and of those that x holds most of."""
+    must_hold = problem.region.excludes_zero
 
     def claim(i: int) -> tuple[bool, float, float]:
-        return problem.must_hold[i], abs(x[i]), problem.region.upper[i]  # room breaks a tie
+        return must_hold[i], abs(x[i]), problem.region.upper[i]  # room breaks a tie
 
     queue = sorted(range(len(x)), key=claim, reverse=True)
     return problem.on_support(np.sort(queue[: problem.max_assets]), x)
@@ -109,10 +110,10 @@ class Swapper:
         """Replace some assets at random. `guide` is a relaxation's solution, whose assets are likelier."""
         problem = self.problem
         x = np.zeros(len(guide)) if self.here is None else self.here
-        may_leave = np.flatnonzero((x != 0) & ~problem.must_hold)
+        may_leave = np.flatnonzero((x != 0) & ~problem.region.excludes_zero)
         most = max(LEAST_SHAKEN, len(may_leave) // 2 + 1)
         count = min(int(self.rng.integers(LEAST_SHAKEN, most + 1)), len(may_leave))
-        kept = (x != 0) | problem.must_hold
+        kept = (x != 0) | problem.region.excludes_zero
         kept[self.rng.choice(may_leave, count, replace=False)] = False
 
         # Half of the chance goes by the guide, and half is spread evenly.
