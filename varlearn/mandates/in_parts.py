@@ -3,9 +3,8 @@
 The method sees an ordinary problem with more "assets". Each of its steps is translated back.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -15,8 +14,9 @@ from varlearn.core.costs import Impact
 from varlearn.core.listing import Listing
 from varlearn.core.own_steps import as_step
 from varlearn.core.parts import Parts
+from varlearn.core.problem import ScenarioProblem
 from varlearn.core.quantities import Quantity
-from varlearn.core.steps import Inside, Start, Step, Steps, start_at
+from varlearn.core.steps import Algorithm, Inside, Start, Step, Steps, start_at
 from varlearn.core.tree import NodeStep
 from varlearn.mandates.problems import FundProblem
 
@@ -58,12 +58,16 @@ class InParts:
         impact = whole.impact
         if impact:  # there are no holdings or short sales then, so each part is a whole weight
             impact = Impact(np.append(impact.factor, np.zeros(len(self.fixed))), impact.exponent)
-        self.problem = replace(
-            whole.without_mandate(),
+        self.problem = ScenarioProblem(
             assets=pd.Index(names),
             region=region,
+            tolerance=whole.tolerance,
+            unit=whole.unit,
             data=replace(whole.data, returns=returns, rates=0.0, impact=impact),
+            level=whole.level,
+            goal=whole.goal,
             constraints=replace(whole.constraints, expected_returns=mean),
+            limits=whole.limits,
         )
 
     def split(self, x: Vector) -> Vector:
@@ -98,11 +102,11 @@ class InParts:
         return PartsStep(x=x, value=value, bound=step.bound, problem=self.whole, in_parts=step)
 
 
-def run_in_parts(algorithm: Callable[..., Steps], problem: FundProblem, **options: Any) -> Steps:
+def run_in_parts(algorithm: Algorithm, problem: FundProblem, **options: object) -> Steps:
     """The steps of an algorithm that knows no mandate, on a problem that has one."""
     lifted = InParts(problem)
     if options.get("start") is not None:
-        options["start"] = lifted.split(options["start"])
+        options["start"] = lifted.split(np.asarray(options["start"]))
     return lifted.translated(algorithm(lifted.problem, **options))
 
 

@@ -3,9 +3,9 @@
 Where the papers' problems can express all that was asked for, the result is one of those.
 """
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
@@ -40,10 +40,18 @@ class FundProblem(UnderMandate, ScenarioProblem):
 
     @classmethod
     def of(cls, problem: ScenarioProblem, mandate: Mandate) -> Self:
-        return cls(**_fields(problem, ScenarioProblem), mandate=mandate)
-
-    def without_mandate(self) -> ScenarioProblem:
-        return ScenarioProblem(**_fields(self, ScenarioProblem))
+        return cls(
+            assets=problem.assets,
+            region=problem.region,
+            tolerance=problem.tolerance,
+            unit=problem.unit,
+            data=problem.data,
+            level=problem.level,
+            goal=problem.goal,
+            constraints=problem.constraints,
+            limits=problem.limits,
+            mandate=mandate,
+        )
 
     def cost(self, x: Vector) -> float:
         return super().cost(x) + self.mandate.cost(x)
@@ -59,6 +67,22 @@ class FundProblem(UnderMandate, ScenarioProblem):
 @dataclass(frozen=True, eq=False, repr=False)
 class FundMomentProblem(UnderMandate, MomentProblem):
     """On a mean and a covariance. Its convex subproblems are solved in the parts of the weights."""
+
+    @classmethod
+    def of(cls, problem: MomentProblem, mandate: Mandate) -> Self:
+        return cls(
+            assets=problem.assets,
+            region=problem.region,
+            tolerance=problem.tolerance,
+            unit=problem.unit,
+            mean=problem.mean,
+            covariance=problem.covariance,
+            max_assets=problem.max_assets,
+            factor=problem.factor,
+            measure=problem.measure,
+            level=problem.level,
+            mandate=mandate,
+        )
 
     @cached_property
     def in_parts(self) -> tuple[Parts, Polyhedron]:
@@ -129,15 +153,10 @@ def moments_with_rules(problem: MomentProblem, constraints: Constraints) -> Mome
         count = min(count, mandate.max_assets or count)
     problem = problem.over(region, count)
     if mandate and (constraints.max_turnover is not None or constraints.max_gross is not None):
-        mandate = replace(mandate, max_assets=count)
-        return FundMomentProblem(**_fields(problem, MomentProblem), mandate=mandate)
+        return FundMomentProblem.of(problem, replace(mandate, max_assets=count))
     if (least := fewest_assets(region)) > count:
         raise InfeasibleError(
             f"With max_assets={count} the bounds cannot meet the budget. The least workable "
             f"number is {least}. Raise max_assets, or loosen the bounds."
         )
     return problem
-
-
-def _fields(problem: Problem, kind: type[Problem]) -> dict[str, Any]:
-    return {field.name: getattr(problem, field.name) for field in fields(kind)}

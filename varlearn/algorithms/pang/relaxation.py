@@ -11,7 +11,7 @@ may be negative only |w_j| <= caps_j max|x| is kept.
 """
 
 from collections.abc import Mapping
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -147,7 +147,7 @@ class Relaxation:
         )
 
 
-def _matrix(L: Matrix, caps: Vector, rows_of_x: Matrix) -> Any:
+def _matrix(L: Matrix, caps: Vector, rows_of_x: Matrix) -> sparse.coo_array:
     """The LP's rows, in blocks for the columns x, z, u and w. None is a block of zeros."""
     S, n = L.shape
     eye = sparse.identity
