@@ -158,7 +158,7 @@ class RestrictedProgram:
         scenarios = np.arange(len(problem.caps))
         lowest = region.least(-problem.returns).min() / problem.unit
         self.problem = problem
-        self.lp = bare_program(problem, limit=None, lowest=lowest)
+        self.lp = least_z_program(problem, lowest)
         self.lp.add_rows(excess_rows(problem, scenarios), (-np.inf, np.inf))
         self.rows = len(region.rows) + scenarios
 
@@ -174,23 +174,13 @@ class RestrictedProgram:
         return problem.region.from_solver(found.x[:-1]), found.value * problem.unit
 
 
-def bare_program(problem: ScenarioProblem, limit: float | None, lowest: float) -> LinearProgram:
-    """The LP in x / size and z / unit, without scenarios. Its value is in `unit`s too.
-
-    It minimizes z >= lowest or, given a limit, fixes z there and minimizes -return.
-    """
-    if limit is None:
-        cost = np.append(np.zeros(len(problem.assets)), 1)
-        least_z = lowest
-        most_z = np.inf
-    else:
-        cost = np.append(-problem.mean / problem.scale, 0)
-        least_z = most_z = limit / problem.unit
-    space = problem.region.shares().with_columns(np.array([least_z]), np.array([most_z]))
-    return space.program(cost)
+def least_z_program(problem: ScenarioProblem, lowest: float) -> LinearProgram:
+    """Minimize z >= lowest, without scenarios. The variables are x / size and z / unit."""
+    space = problem.region.shares().with_columns(np.array([lowest]), np.array([np.inf]))
+    return space.program(cost=np.append(np.zeros(len(problem.assets)), 1))
 
 
 def excess_rows(problem: ScenarioProblem, scenarios: Indices) -> Matrix:
-    """The rows loss_j(x) - z of these scenarios, in the variables of `bare_program`."""
+    """The rows loss_j(x) - z of these scenarios, in the variables of `least_z_program`."""
     losses = problem.returns[scenarios] / -problem.scale
     return np.column_stack([losses, -np.ones(len(scenarios))])

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from varlearn.algorithms.pang.restricted_lp import bare_program, excess_rows
+from varlearn.algorithms.pang.restricted_lp import excess_rows, least_z_program
 from varlearn.core.arrays import Indices, Vector
-from varlearn.core.highs import Answer, Solution
+from varlearn.core.highs import Answer, LinearProgram, Solution
 from varlearn.core.problem import ScenarioProblem
 from varlearn.fast.tangents import Tangents, cut_cvar
 
@@ -31,6 +31,18 @@ class ScenarioSolution(NamedTuple):
     support: Indices  # the scenarios with a positive multiplier, the largest first
     losses: Vector
     bound: float  # proven: no point of the LP has a lower z or, given a limit, a lower -return
+
+
+def bare_program(problem: ScenarioProblem, limit: float | None, lowest: float) -> LinearProgram:
+    """The LP in x / size and z / unit, without scenarios. Its value is in `unit`s too.
+
+    It minimizes z >= lowest or, given a limit, fixes z there and minimizes -return.
+    """
+    if limit is None:
+        return least_z_program(problem, lowest)
+    z = np.array([limit / problem.unit])
+    space = problem.region.shares().with_columns(lower=z, upper=z)
+    return space.program(cost=np.append(-problem.mean / problem.scale, 0))
 
 
 class ScenarioLP:
