@@ -7,12 +7,12 @@ import numpy as np
 
 from varlearn.core import clock
 from varlearn.core.arrays import Vector
-from varlearn.core.errors import InfeasibleError, InputError, SolverFailure
+from varlearn.core.errors import InfeasibleError, InputError
 from varlearn.core.lazy import cp
 from varlearn.core.scenarios import Goal, RiskLimits
 from varlearn.core.statement import solve_mixed_model
-from varlearn.core.steps import Step, Steps, Stop, start_at
-from varlearn.fast.var.big_m import REFUTED, MilpStep, big_m_model
+from varlearn.core.steps import Step, Steps, start_at
+from varlearn.fast.var.big_m import big_m_model, conclude
 from varlearn.fast.var.local_search import exchange
 from varlearn.fast.var.scenario_lp import ScenarioLP
 from varlearn.mandates.in_parts import InParts
@@ -58,33 +58,21 @@ def big_m_with_switches(problem: FundProblem) -> Steps:
     bound, stopped = solve_mixed_model(model, problem.tolerance / 2)
     if bound == np.inf and problem.goal is Goal.HIGHEST_RETURN:
         if problem.limits.cvar is not None:  # this raises its own error if that limit is at fault
-            list(
-                clock.timed(
-                    best_positions(replace(problem, limits=RiskLimits(cvar=problem.limits.cvar)))
-                )
-            )
+            cvar_alone = replace(problem, limits=RiskLimits(cvar=problem.limits.cvar))
+            list(clock.timed(best_positions(cvar_alone)))
         raise InfeasibleError(
             f"With {rules} no portfolio has {problem.limits.in_words}. minimize_var finds the "
             "least VaR that is possible."
         )
-    if bound == np.inf:
-        raise SolverFailure("HiGHS finds no portfolio, though there are some.")
-    bound *= problem.sense * stated.unit
 
     # One LP for the same signs and scenarios removes HiGHS's tolerances, even if time is up.
-    best = Step(x=None, value=None, bound=None, problem=problem)
+    polished = None
     if x.value is not None:
         found = x.value * problem.region.size
         with clock.unhurried():
             for step in _improved(problem, switches.signs, found, "HiGHS's portfolio", tries=0):
-                best = step
-    if best.value is not None and problem.gap(best.value, bound) < -REFUTED:
-        bound = -problem.sense * np.inf  # a portfolio beats it, so it was no bound
-    yield MilpStep(x=best.x, value=best.value, bound=bound, problem=problem)
-    if stopped:
-        raise stopped
-    # This is heard only if the driver finds that the bound does not meet the objective.
-    return Stop("stationary", "HiGHS has finished, but its tolerances leave a gap.")
+                polished = step.x
+    return (yield from conclude(problem, polished, bound * stated.unit, stopped))
 
 
 def _improved(

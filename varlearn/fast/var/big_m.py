@@ -83,25 +83,28 @@ def big_m(problem: ScenarioProblem) -> Steps:
     bound, stopped = solve_mixed_model(model, problem.tolerance / 2)
     if bound == np.inf and problem.goal is Goal.HIGHEST_RETURN:
         raise InfeasibleError(f"No portfolio has {problem.limits.in_words}.")
-    if bound == np.inf:
-        raise SolverFailure("HiGHS finds no portfolio, though there are some.")
-    bound *= problem.sense * stated.unit
 
-    x = value = None
+    # The best portfolio that gives up the same scenarios. It is found even if time is up.
+    x = None
     if shares.value is not None:
-        x = _polished(problem, shares.value * stated.region.size, limit)
-        if problem.feasible(x):
-            value = problem.objective(x)
+        with clock.unhurried():
+            given_up = problem.beyond_var(problem.losses(shares.value * stated.region.size))
+            x = problem.region.clean(ScenarioLP(problem, limit).solve(given_up).x)
+    return (yield from conclude(problem, x, bound * stated.unit, stopped))
+
+
+def conclude(
+    problem: ScenarioProblem, x: Vector | None, floor: float, stopped: BaseException | None
+) -> Steps:
+    """The last step, from the polished portfolio and HiGHS's bound on what the model minimizes."""
+    if floor == np.inf:
+        raise SolverFailure("HiGHS finds no portfolio, though there are some.")
+    bound = problem.sense * floor
+    value = None if x is None else start_at(problem, x).value
     if value is not None and problem.gap(value, bound) < -REFUTED:
-        bound = -problem.sense * np.inf
+        bound = -problem.sense * np.inf  # a portfolio beats it, so it was no bound
     yield MilpStep(x=x, value=value, bound=bound, problem=problem)
     if stopped:
         raise stopped
+    # This is heard only if the driver finds that the bound does not meet the objective.
     return Stop("stationary", "HiGHS has finished, but its tolerances leave a gap.")
-
-
-def _polished(problem: ScenarioProblem, x: Vector, limit: float | None) -> Vector:
-    """The best portfolio that gives up the same scenarios. It is found even if time is up."""
-    with clock.unhurried():
-        given_up = problem.beyond_var(problem.losses(x))
-        return problem.region.clean(ScenarioLP(problem, limit).solve(given_up).x)
