@@ -87,7 +87,7 @@ def close_the_gap(subsystems: SubsystemSearch, floor: float, search: Search) -> 
     if tail_is_short(problem):  # the tree then finds good portfolios by itself
         first_share = SECOND_SHARE
     finder = Turn(starts.steps(), starts, first_share, due=HEAD_START)
-    if subsystems.separation.limit is None:
+    if problem.limits.var is None:
         turns.append(finder)
 
     while True:
@@ -125,9 +125,7 @@ def _proofs(subsystems: SubsystemSearch, floor: float, search: Search) -> list[T
     if tail_is_short(problem):
         by_cells.due = HEAD_START
         by_cells.share = SECOND_SHARE
-    elif (
-        subsystems.separation.limit is None
-    ):  # under a limit the tree often wins, and keeps an equal share
+    elif problem.limits.var is None:  # under a limit the tree often wins, and keeps an equal share
         by_scenarios.due = HEAD_START
         by_scenarios.share = SECOND_SHARE
     return [by_scenarios, by_cells]

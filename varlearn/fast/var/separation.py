@@ -14,24 +14,27 @@ from varlearn.fast.var.scenario_lp import BROKEN, ScenarioLP, ScenarioSolution
 
 
 class Separation:
-    """For minimum VaR. A better portfolio keeps its losses below the best VaR so far."""
+    """For minimum VaR, a better portfolio keeps its losses below the best VaR so far.
 
-    limit: float | None = None
+    Under a VaR limit, it keeps them within the limit, and earns more.
+    """
 
     def __init__(self, problem: ScenarioProblem, best: Incumbent) -> None:
         self.problem = problem
         self.best = best
+        self.limit = problem.limit_for_an_lp()
         self.tail_mass = 1 - problem.level + ROUNDING
         self.minimax = ScenarioLP(problem)  # the least largest loss among some scenarios,
         self.program = self.minimax  # and the best portfolio for them
+        if self.limit is not None:
+            self.program = ScenarioLP(problem, self.limit)
         self.weakest = np.inf  # the least bound of a subsystem that fell short of the cutoff
 
     def threshold(self) -> float:
         """The VaR that a better portfolio stays below."""
-        return self.best.cutoff
-
-    def ask_for_better(self) -> None:
-        """Restrict the minimax LP to better portfolios. Here the threshold alone does that."""
+        if self.limit is None:
+            return self.best.cutoff
+        return self.limit + BROKEN * self.problem.unit
 
     def solve_without(
         self, scenarios: list[int], affordable: bool
@@ -46,7 +49,9 @@ class Separation:
         aside = np.zeros(len(problem.caps), bool)
         aside[scenarios] = True
         while True:
-            self.ask_for_better()
+            # Restrict the LP to better portfolios. Without a limit, the threshold alone does that.
+            if self.limit is not None and self.best.x is not None:
+                self.minimax.demand(-self.best.cutoff)
             solution = self.minimax.solve(aside)
             if solution.bound >= self.threshold():
                 return solution, True
@@ -72,21 +77,3 @@ class Separation:
     def proven(self) -> float:
         """The bound of a node that infeasible subsystems close."""
         return min(self.best.cutoff, self.weakest)
-
-
-class SeparationUnderLimit(Separation):
-    """For a VaR limit. A better portfolio keeps its losses within the limit, and earns more."""
-
-    limit: float
-
-    def __init__(self, problem: ScenarioProblem, best: Incumbent, limit: float) -> None:
-        super().__init__(problem, best)
-        self.limit = limit
-        self.program = ScenarioLP(problem, limit)
-
-    def threshold(self) -> float:
-        return self.limit + BROKEN * self.problem.unit
-
-    def ask_for_better(self) -> None:
-        if self.best.x is not None:
-            self.minimax.demand(-self.best.cutoff)

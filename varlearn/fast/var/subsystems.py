@@ -18,7 +18,7 @@ from varlearn.core.listing import Listing
 from varlearn.core.problem import ScenarioProblem
 from varlearn.core.quantities import NO_BEFORE, Members, Quantity
 from varlearn.core.tree import Examined, Incumbent
-from varlearn.fast.var.separation import Separation, SeparationUnderLimit
+from varlearn.fast.var.separation import Separation
 from varlearn.fast.var.subsystem_pool import SubsystemPool
 
 Conflict = list[int]
@@ -77,11 +77,7 @@ class SubsystemSearch:
         self.problem = problem
         self.best = best
         self.p: list[float] = problem.probabilities.tolist()
-        limit = problem.limit_for_an_lp()
-        if limit is None:
-            self.separation = Separation(problem, best)
-        else:
-            self.separation = SeparationUnderLimit(problem, best, limit)
+        self.separation = Separation(problem, best)
         self.pool = SubsystemPool()
         self.nodes = 0
         self.last_x: Vector | None = None  # of the last LP that was solved
