@@ -70,6 +70,11 @@ class InParts:
             limits=whole.limits,
         )
 
+    def is_empty(self) -> bool:
+        """Whether the rules leave no point at all."""
+        point, _ = self.problem.region.cheapest(np.zeros(len(self.problem.assets)))
+        return point is None
+
     def split(self, x: Vector) -> Vector:
         """A portfolio as an allowed point of `problem`."""
         return self.problem.region.nearest(np.append(self.parts.split(x), self.fixed))

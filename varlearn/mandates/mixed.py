@@ -83,8 +83,7 @@ def _improved(
     if convex is None:
         return
     lifted = InParts(convex)
-    inner = lifted.problem
-    if inner.region.cheapest(np.zeros(len(inner.assets)))[0] is None:
+    if lifted.is_empty():
         return
-    program = ScenarioLP(inner, inner.limit_for_an_lp())
-    yield from lifted.translated(step for step in exchange(program, lifted.split(x), origin, tries))
+    program = ScenarioLP(lifted.problem, lifted.problem.limit_for_an_lp())
+    yield from lifted.translated(exchange(program, lifted.split(x), origin, tries))

@@ -19,6 +19,7 @@ from varlearn.core.steps import Step, Steps, start_at
 from varlearn.core.tree import UNFINISHED, Examined, Incumbent, search
 from varlearn.fast.cvar.band import least_cvar
 from varlearn.fast.cvar.limit import newton_on_frontier
+from varlearn.fast.var.two_limits import least_value
 from varlearn.mandates.in_parts import InParts
 from varlearn.mandates.positions import cheapest_portfolio, with_signs
 from varlearn.mandates.problems import FundProblem
@@ -166,34 +167,27 @@ def solve_convex(problem: FundProblem | None, wider: Relaxed | None = None) -> R
         return wider
     lifted = InParts(problem)
     inner = lifted.problem
-    if inner.region.cheapest(np.zeros(len(inner.assets)))[1] == np.inf:
+    if lifted.is_empty():
         return nothing
 
-    steps: list[Step]
+    last: Step
     if inner.goal is Goal.HIGHEST_RETURN:
         try:
-            steps = list(clock.timed(newton_on_frontier(inner)))
+            *_, last = clock.timed(newton_on_frontier(inner))
         except InfeasibleError:
             return nothing
     else:
         start = None if wider is None or wider.x is None else lifted.split(wider.x)
-        steps = [least_cvar(inner, start)]
-    last = steps[-1]
+        last = least_cvar(inner, start)
     assert last.x is not None and last.bound is not None
     return Relaxed(bound=problem.sense * last.bound, x=lifted.merge(inner.region.clean(last.x)))
 
 
 def _limit_too_low(problem: FundProblem) -> InfeasibleError:
     text = f"Under these rules no portfolio has a CVaR of at most {problem.limits.first:g}."
-    if problem.impact:
+    least = np.inf
+    if not problem.impact:
+        least = least_value(best_positions(problem.minimizing(Goal.LEAST_CVAR)))
+    if least == np.inf:
         return InfeasibleError(f"{text} Raise max_cvar.")
-    values = []
-    try:
-        for step in clock.timed(best_positions(problem.minimizing(Goal.LEAST_CVAR))):
-            if step.value is not None:
-                values.append(step.value)
-    except clock.OutOfTime:
-        pass  # the best value so far works too
-    if not values:
-        return InfeasibleError(f"{text} Raise max_cvar.")
-    return InfeasibleError(f"{text} The least max_cvar found to work is {rounded_up(min(values))}.")
+    return InfeasibleError(f"{text} The least max_cvar found to work is {rounded_up(least)}.")

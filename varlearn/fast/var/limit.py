@@ -1,6 +1,6 @@
 """Our best method for a VaR limit: the local methods, exchanges of scenarios, and then the proof."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from varlearn.core.tree import UNFINISHED, Incumbent
 from varlearn.fast.cvar.band import least_cvar
 from varlearn.fast.var.around_papers import ending_exactly
 from varlearn.fast.var.group_bound import group_bound
-from varlearn.fast.var.local_search import exchange
+from varlearn.fast.var.local_search import improve
 from varlearn.fast.var.schedule import Search, check_search, close_the_gap
 from varlearn.fast.var.subsystems import SubsystemSearch
 
@@ -51,11 +51,7 @@ def best_within_limit(
     check_search(search)
     best = Incumbent(problem)
     subsystems = SubsystemSearch(problem, best)
-
-    def improve(point: Vector, origin: str, tries: int) -> Iterator[Step]:
-        for step in exchange(subsystems.separation.program, point, origin, tries):
-            if best.offer(step.x):
-                yield step
+    program = subsystems.separation.program
 
     # Without the limit the problem is convex. Its optimum is a bound, and may be the answer.
     # Here, as in the tree, values are negated so that smaller is better.
@@ -66,13 +62,13 @@ def best_within_limit(
     yield _offered(best, first, bound=-floor)
     if problem.impact:
         everything = np.ones(len(problem.caps), bool)
-        unlimited = subsystems.separation.program.solve(given_up=everything)
+        unlimited = program.solve(given_up=everything)
         if unlimited.bound == np.inf:
             raise out_of_reach(problem)
         richest = problem.region.clean(unlimited.x)
         floor = unlimited.bound
         yield _offered(best, richest, bound=-floor, origin="the richest portfolio after all costs")
-    yield from improve(np.asarray(richest), "the richest portfolio", QUICK)
+    yield from improve(best, program, np.asarray(richest), "the richest portfolio", QUICK)
     if best.cutoff <= floor:
         return None
 
@@ -83,13 +79,13 @@ def best_within_limit(
             best.offer(np.asarray(step.x))
             yield step
         ends.append(np.asarray(step.x))
-        yield from improve(ends[-1], "the end of a local method", QUICK)
+        yield from improve(best, program, ends[-1], "the end of a local method", QUICK)
     if best.x is None:
         safest = least_cvar(problem.minimizing(Goal.LEAST_CVAR)).x
-        yield from improve(safest, "the minimum-CVaR portfolio", PATIENT)
+        yield from improve(best, program, safest, "the minimum-CVaR portfolio", PATIENT)
     if best.x is not None:
         for point in best.x, *ends:
-            yield from improve(point, "a good portfolio", THOROUGH)
+            yield from improve(best, program, point, "a good portfolio", THOROUGH)
 
     # The proof or, with market impact, just a bound.
     proof: Iterable[Step]

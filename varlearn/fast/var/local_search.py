@@ -1,6 +1,6 @@
 """Improve a portfolio by exchanging the scenarios that it gives up."""
 
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,7 +29,9 @@ class ExchangeStep(Step):
         )
 
 
-def exchange(program: ScenarioLP, x: Vector, origin: str, tries: int) -> Iterator[ExchangeStep]:
+def exchange(
+    program: ScenarioLP, x: Vector, origin: str, tries: int
+) -> Generator[ExchangeStep, None, None]:
     """From x, go on to the first other choice of given-up scenarios that does better.
 
     Parameters
@@ -64,6 +66,13 @@ def exchange(program: ScenarioLP, x: Vector, origin: str, tries: int) -> Iterato
         )
         current = given_up
         choices = _other_choices(program, current, found, tries)
+
+
+def improve(
+    best: Incumbent, program: ScenarioLP, x: Vector, origin: str, tries: int
+) -> Iterator[ExchangeStep]:
+    """Offer each step of `exchange` to `best`, and give those that it keeps."""
+    return (step for step in exchange(program, x, origin, tries) if best.offer(step.x))
 
 
 def _other_choices(

@@ -12,7 +12,7 @@ from varlearn.core.scenarios import Goal
 from varlearn.core.steps import Start, Steps
 from varlearn.core.tree import Incumbent
 from varlearn.fast.cvar.band import least_cvar
-from varlearn.fast.var.local_search import exchange
+from varlearn.fast.var.local_search import improve
 from varlearn.fast.var.schedule import SHORT_TAIL, Search, check_search, close_the_gap
 from varlearn.fast.var.subsystems import SubsystemSearch
 
@@ -51,9 +51,7 @@ def prove(problem: ScenarioProblem, start: Vector | None = None, search: Search 
     for origin, point in starts(problem, start):
         if best.offer(point):
             yield Start(x=point, value=best.value, bound=None, problem=problem, origin=origin)
-        for step in exchange(subsystems.separation.program, point, origin, TRIES):
-            if best.offer(step.x):
-                yield step
+        yield from improve(best, subsystems.separation.program, point, origin, TRIES)
     return (yield from close_the_gap(subsystems, floor, search))
 
 

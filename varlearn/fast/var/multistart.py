@@ -14,16 +14,14 @@ from varlearn.core.arrays import Matrix
 from varlearn.core.polyhedron import Polyhedron
 from varlearn.core.steps import Step
 from varlearn.core.tree import Incumbent
-from varlearn.fast.var.local_search import exchange
+from varlearn.fast.var.local_search import improve
 from varlearn.fast.var.scenario_lp import ScenarioLP
 
 STARTS = 64
 MOST_ENTRIES = 400_000  # starts times scenarios; a long table gets fewer starts,
 FEWEST_STARTS = 4  # down to this
 STEPS = 120
-WIDEST = (
-    0.15  # typical losses; the first epsilon of each start is from a tenth of this to all of it
-)
+WIDEST = 0.15  # typical losses; each start's first epsilon is from a tenth of this to all of it
 NARROWEST = 0.004  # the last epsilon
 STRIDE = 1.0  # a step changes the losses by about this many epsilons
 POLISHED = 3
@@ -56,10 +54,9 @@ class Multistart:
             work_before = self.program.work
             values = [problem.objective(x) for x in ends]
             for rank, place in enumerate(np.argsort(values)[:POLISHED]):
+                origin = "one of many starts"
                 tries = TRIES if rank == 0 else 0
-                for step in exchange(self.program, ends[place], "one of many starts", tries):
-                    if self.best.offer(step.x):
-                        yield step
+                yield from improve(self.best, self.program, ends[place], origin, tries)
             self.work += self.program.work - work_before
             self.work += STEPS * (WORK_PER_STEP + WORK_PER_ENTRY * self.count * len(problem.caps))
             self.rounds += 1

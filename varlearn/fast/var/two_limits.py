@@ -7,6 +7,8 @@ it to each LP by tangents, and the search over scenarios runs as it does for a V
 from contextlib import suppress
 from dataclasses import replace
 
+import numpy as np
+
 from varlearn.core import clock
 from varlearn.core.arrays import Vector
 from varlearn.core.errors import InfeasibleError, rounded_up
@@ -28,9 +30,8 @@ def within_both(problem: ScenarioProblem) -> Steps:
     """
     yield start_at(problem, problem.region.center())
 
-    *_, last = clock.timed(
-        newton_on_frontier(replace(problem, limits=RiskLimits(cvar=problem.limits.cvar)))
-    )
+    cvar_alone = replace(problem, limits=RiskLimits(cvar=problem.limits.cvar))
+    *_, last = clock.timed(newton_on_frontier(cvar_alone))
     assert last.x is not None
     value = start_at(problem, last.x).value
     yield Start(
@@ -55,11 +56,18 @@ def _var_limit_too_low(problem: ScenarioProblem, x: Vector) -> InfeasibleError:
     least = problem.risk(x)
     if not problem.impact:
         safest = problem.minimizing(Goal.LEAST_VAR, RiskLimits(cvar=problem.limits.cvar))
-        with suppress(clock.OutOfTime):  # the best value so far works too
-            for step in clock.timed(prove(safest, start=x, search="scenarios")):
-                if step.value is not None:
-                    least = min(least, step.value)
+        least = min(least, least_value(prove(safest, start=x, search="scenarios")))
     return InfeasibleError(
         f"No portfolio within max_cvar={problem.limits.cvar:g} has a VaR of at most "
         f"{problem.limits.first:g}. The least max_var found to work is {rounded_up(least)}."
     )
+
+
+def least_value(steps: Steps) -> float:
+    """The least value that a method reaches in the time left, or inf. A limit that high can be met."""
+    least = np.inf
+    with suppress(clock.OutOfTime):  # the best value so far works too
+        for step in clock.timed(steps):
+            if step.value is not None:
+                least = min(least, step.value)
+    return least
