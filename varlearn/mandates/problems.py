@@ -3,15 +3,15 @@
 Where the papers' problems can express all that was asked for, the result is one of those.
 """
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from varlearn.algorithms.branda.risk import MomentProblem, fewest_assets
+from varlearn.algorithms.branda.risk import MomentProblem
 from varlearn.core.arrays import ByAsset, Indices, Vector
 from varlearn.core.constraints import Constraints
 from varlearn.core.costs import Costs
@@ -20,12 +20,8 @@ from varlearn.core.inputs import Table, as_benchmark, warn_if_not_returns
 from varlearn.core.parts import Parts
 from varlearn.core.polyhedron import Polyhedron
 from varlearn.core.problem import Problem, ScenarioProblem, typical_size
-from varlearn.mandates.rules import (
-    Mandate,
-    holdings_in,
-    mandate_in,
-    within_reach,
-)
+from varlearn.fast.sparse.search import fewest_assets
+from varlearn.mandates.rules import Mandate, holdings_in, mandate_in, within_reach
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -44,10 +40,18 @@ class FundProblem(UnderMandate, ScenarioProblem):
 
     @classmethod
     def of(cls, problem: ScenarioProblem, mandate: Mandate) -> Self:
-        return cls(**_fields(problem, ScenarioProblem), mandate=mandate)
-
-    def without_mandate(self) -> ScenarioProblem:
-        return ScenarioProblem(**_fields(self, ScenarioProblem))
+        return cls(
+            assets=problem.assets,
+            region=problem.region,
+            tolerance=problem.tolerance,
+            unit=problem.unit,
+            data=problem.data,
+            level=problem.level,
+            goal=problem.goal,
+            constraints=problem.constraints,
+            limits=problem.limits,
+            mandate=mandate,
+        )
 
     def cost(self, x: Vector) -> float:
         return super().cost(x) + self.mandate.cost(x)
@@ -64,17 +68,30 @@ class FundProblem(UnderMandate, ScenarioProblem):
 class FundMomentProblem(UnderMandate, MomentProblem):
     """On a mean and a covariance. Its convex subproblems are solved in the parts of the weights."""
 
-    @cached_property
-    def parts(self) -> Parts:
-        return Parts.of(*self.region.extent, self.mandate.holdings)
+    @classmethod
+    def of(cls, problem: MomentProblem, mandate: Mandate) -> Self:
+        return cls(
+            assets=problem.assets,
+            region=problem.region,
+            tolerance=problem.tolerance,
+            unit=problem.unit,
+            mean=problem.mean,
+            covariance=problem.covariance,
+            max_assets=problem.max_assets,
+            factor=problem.factor,
+            measure=problem.measure,
+            level=problem.level,
+            mandate=mandate,
+        )
 
     @cached_property
-    def allowed_parts(self) -> Polyhedron:
+    def in_parts(self) -> tuple[Parts, Polyhedron]:
         lower, upper = self.region.extent
-        return self.mandate.region_of(self.parts, replace(self.region, lower=lower, upper=upper))
+        return self.mandate.in_parts(replace(self.region, lower=lower, upper=upper))
 
     def variables(self, x: Vector) -> tuple[Indices, Polyhedron, Vector]:
-        return self.parts.owner, self.allowed_parts, self.parts.split(x)
+        parts, allowed = self.in_parts
+        return parts.owner, allowed, parts.split(x)
 
 
 def with_rules(problem: ScenarioProblem, benchmark: ArrayLike | None = None) -> ScenarioProblem:
@@ -136,15 +153,10 @@ def moments_with_rules(problem: MomentProblem, constraints: Constraints) -> Mome
         count = min(count, mandate.max_assets or count)
     problem = problem.over(region, count)
     if mandate and (constraints.max_turnover is not None or constraints.max_gross is not None):
-        mandate = replace(mandate, max_assets=count)
-        return FundMomentProblem(**_fields(problem, MomentProblem), mandate=mandate)
+        return FundMomentProblem.of(problem, replace(mandate, max_assets=count))
     if (least := fewest_assets(region)) > count:
         raise InfeasibleError(
             f"With max_assets={count} the bounds cannot meet the budget. The least workable "
             f"number is {least}. Raise max_assets, or loosen the bounds."
         )
     return problem
-
-
-def _fields(problem: Problem, kind: type[Problem]) -> dict[str, Any]:
-    return {field.name: getattr(problem, field.name) for field in fields(kind)}
