@@ -17,7 +17,7 @@ from varlearn.course.folder import course_in
 from varlearn.course.grading import pages
 from varlearn.course.grading.inbox import File, Inbox
 from varlearn.course.grading.marks import Grader, Marks
-from varlearn.data.files import write_whole
+from varlearn.data.files import make_folder, write_whole
 from varlearn.data.writer import check_target, write_table
 
 ANSWERS = "-written-answers.html"  # ends the name of the page that is put beside the marks
@@ -40,7 +40,7 @@ def run(options: argparse.Namespace) -> int:
         inbox = Inbox(options.folder, Path(scratch))
         target = _target(options)
         if options.feedback:
-            _make(options.feedback)
+            make_folder(options.feedback)
         files = list(_handed_in(inbox, target, options.feedback))
         if not any(file.notebook or file.trouble for file in files):
             raise InputError(f"There is no notebook in {options.folder}.")
@@ -124,10 +124,3 @@ def _save_feedback(marked: list[Marks], folder: Path) -> None:
         taken.add(name.casefold())
         write_whole(folder / f"{name}.html", pages.feedback(list(sheets)).encode(errors="replace"))
     print(f"The feedback is in {folder}.")
-
-
-def _make(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"Cannot make {folder}: {error.strerror}.") from None

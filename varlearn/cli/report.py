@@ -11,6 +11,7 @@ from varlearn.core.risk import conditional_value_at_risk, value_at_risk
 
 NO_TRADE = 1e-9  # a smaller change of a weight is rounding
 ARGUMENTS = r"max_c?var|max_assets|max_turnover|max_gross|min_position|time_limit|min_return"
+Answer = dict[str, Any]  # what --json prints
 
 
 def by_asset(weights: pd.Series, holdings: pd.Series | None) -> pd.DataFrame:
@@ -22,9 +23,9 @@ def by_asset(weights: pd.Series, holdings: pd.Series | None) -> pd.DataFrame:
     return table
 
 
-def answer_of(result: Result, returns: pd.DataFrame, level: float, table: Any) -> dict[str, Any]:
+def answer_of(result: Result, returns: pd.DataFrame, level: float, table: pd.DataFrame) -> Answer:
     """The JSON. The risk and the mean are those that were optimized: after costs, for instance."""
-    answer: dict[str, Any] = dict.fromkeys(["weights", "var", "cvar", "mean"])
+    answer: Answer = dict.fromkeys(["weights", "var", "cvar", "mean"])
     if result.weights is not None:
         losses = -returns @ result.weights
         mean = -losses.mean()
@@ -46,7 +47,7 @@ def answer_of(result: Result, returns: pd.DataFrame, level: float, table: Any) -
     return answer
 
 
-def as_text(answer: dict[str, Any], result: Result, table: pd.DataFrame) -> str:
+def as_text(answer: Answer, result: Result, table: pd.DataFrame) -> str:
     """The assets that are held or traded, the largest first, and then the figures."""
     table = table[table.any(axis=1)]
     table = table.sort_values("weight", key=lambda x: -x.abs().round(9), kind="stable")

@@ -5,7 +5,6 @@ import json
 import sys
 import warnings
 from pathlib import Path
-from typing import Any
 
 import pandas as pd
 
@@ -104,9 +103,9 @@ def run(options: argparse.Namespace) -> int:
         table = pd.DataFrame({"weight": []})
         if result.weights is not None:
             table = by_asset(result.weights, holdings)
-        if result.weights is not None and options.contributions:
-            relative = returns if benchmark is None else returns.sub(benchmark, axis=0)
-            table["contribution"] = risk_contributions(relative, result.weights, options.level)
+            if options.contributions:
+                relative = returns if benchmark is None else returns.sub(benchmark, axis=0)
+                table["contribution"] = risk_contributions(relative, result.weights, options.level)
         answer = answer_of(result, returns, options.level, table)
 
     print(json.dumps(answer, indent=1) if options.json else as_text(answer, result, table))
@@ -153,7 +152,7 @@ def _read(options: argparse.Namespace) -> tuple[pd.DataFrame, pd.Series | None]:
     if name and Path(name).is_file():
         if Path(name) not in files:
             files = [*files, Path(name)]
-        alone: dict[str, Any] = how | {"columns": None}
+        alone = {key: value for key, value in how.items() if key != "columns"}
         name, *more = read_returns(name, **alone).columns
         if more:
             raise InputError(
@@ -207,8 +206,7 @@ def _solve(
         max_assets=options.max_positions,
         min_position=options.min_position,
     )
-    given: dict[str, Any] = {"level": options.level, "method": options.method}
-    given["constraints"] = constraints
+    given = {"level": options.level, "method": options.method, "constraints": constraints}
     if options.time_limit is not None:
         given["time_limit"] = options.time_limit
     elif options.max_positions is not None or options.min_position:

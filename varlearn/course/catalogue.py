@@ -4,6 +4,7 @@ broken and the conclusion fails. A toy is the very lines that a reader copies to
 from textwrap import dedent
 from typing import Any, NamedTuple
 
+from varlearn.core.result import Result
 from varlearn.theorems.report import Report
 from varlearn.theorems.statements import THEOREMS, Theorem
 
@@ -15,7 +16,7 @@ class Toy(NamedTuple):
 
     story: str
     code: str
-    options: dict[str, Any] = {}
+    options: dict[str, object] = {}
 
     def run(self) -> dict[str, Any]:
         """All names that the lines define."""
@@ -23,7 +24,7 @@ class Toy(NamedTuple):
         exec(IMPORTS + dedent(self.code), scope)
         return scope
 
-    def make(self) -> Any:
+    def make(self) -> Result:
         return self.run()["result"]
 
 

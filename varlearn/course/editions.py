@@ -16,6 +16,7 @@ from varlearn.course.first_edition import FIRST_EDITION
 
 MARK = "varlearn"  # the key in a notebook's metadata
 DIGITS = 16  # of the hash: 64 bits leave no room for an accident
+Json = dict[str, Any]  # a notebook, or one of its cells
 
 
 @dataclass(frozen=True)
@@ -36,7 +37,7 @@ class Notebook:
         return edition not in (self.fingerprint, self.origin) and not self.from_later_release
 
 
-def fingerprint(cells: list[dict[str, Any]]) -> str:
+def fingerprint(cells: list[Json]) -> str:
     """A hash of each cell's type, source and attachments. Empty cells do not count.
 
     Learners' notebooks hold these hashes, so the definition must never change.
@@ -55,7 +56,12 @@ def marked(content: bytes) -> bytes:
     """One of the course's notebooks, with its mark."""
     book = json.loads(content)
     book["metadata"][MARK] = {"edition": fingerprint(book["cells"]), "version": __version__}
-    return (json.dumps(book, indent=1, ensure_ascii=False) + "\n").encode()
+    return as_text(book).encode()
+
+
+def as_text(book: Json) -> str:
+    """A notebook's file, laid out as Jupyter saves it."""
+    return json.dumps(book, indent=1, ensure_ascii=False) + "\n"
 
 
 def identify(content: bytes, name: str) -> Notebook | None:

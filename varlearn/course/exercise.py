@@ -1,6 +1,7 @@
 """An exercise: inputs to try, the right answers, the usual mistakes, and hints."""
 
 import copy
+import operator
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import repeat
@@ -8,9 +9,11 @@ from typing import Any, Literal
 
 import numpy as np
 
+from varlearn.core.arrays import Vector
 from varlearn.core.errors import InputError
 
 Answer = Callable[..., Any]
+Case = tuple[Any, ...]  # the arguments of one call
 NEARLY = 1e-3  # an answer that is this near in every case has the right idea
 
 
@@ -47,14 +50,10 @@ class Written:
     hints: Sequence[str] = ()
 
 
-def joined(answer: Answer, *case: Any) -> Any:
+def joined(answer: Answer, *case: object) -> Vector | None:
     """An `observe` for an answer that returns several arrays or numbers."""
     parts = answer(*case)
     return None if parts is None else np.concatenate([np.ravel(part) for part in parts])
-
-
-def _call(answer: Answer, *case: Any) -> Any:
-    return answer(*case)
 
 
 @dataclass(frozen=True)
@@ -83,13 +82,13 @@ class Exercise:
     """
 
     right: Answer | None = None
-    cases: Sequence[tuple[Any, ...]] = ()
+    cases: Sequence[Case] = ()
     mistakes: Mapping[str, Answer] = field(default_factory=dict)
     hints: Sequence[str] = ()
-    observe: Callable[..., Any] = _call
+    observe: Callable[..., object] = operator.call
     tolerance: float = 1e-7
     edition: int = 1
-    answers: Sequence[Any] = ()
+    answers: Sequence[object] = ()
 
     def __post_init__(self) -> None:
         if not self.cases or not all(isinstance(case, tuple) for case in self.cases):
@@ -99,7 +98,7 @@ class Exercise:
                 "An Exercise needs a right function, or one of `answers` for each case."
             )
 
-    def judge(self, answer: Any) -> Verdict:
+    def judge(self, answer: object) -> Verdict:
         """Try the answer on every case."""
         if answer is None or answer is Ellipsis:
             return Verdict("not attempted", "Write your answer, and run its cell again.")
@@ -127,7 +126,7 @@ class Exercise:
             return Verdict("wrong", found + diagnosis)
         return Verdict("correct", f"All {len(self.cases)} cases agree.")
 
-    def _outcome(self, answer: Answer, case: tuple[Any, ...]) -> Any:
+    def _outcome(self, answer: Answer, case: Case) -> object:
         given = copy.deepcopy(case)
         try:
             with np.errstate(all="ignore"):
@@ -139,7 +138,7 @@ class Exercise:
             return Wrong("Your function changes an array that it was given. Work on a copy.")
         return outcome
 
-    def _same(self, got: Any, wanted: Any, tolerance: float | None = None) -> bool:
+    def _same(self, got: object, wanted: object, tolerance: float | None = None) -> bool:
         if isinstance(got, Exception) or isinstance(wanted, Exception):
             return isinstance(got, Wrong) and repr(got) == repr(wanted)
         try:
@@ -149,14 +148,14 @@ class Exercise:
         tolerance = tolerance or self.tolerance
         return a.shape == b.shape and np.allclose(a, b, tolerance, tolerance / 100, equal_nan=True)
 
-    def _diagnosis(self, got: list[Any]) -> str:
+    def _diagnosis(self, got: list[object]) -> str:
         for advice, mistake in self.mistakes.items():
             if all(map(self._same, got, (self._outcome(mistake, case) for case in self.cases))):
                 return f"\n{advice}"
         return ""
 
 
-def _named(answer: Answer, case: tuple[Any, ...]) -> str:
+def _named(answer: Answer, case: Case) -> str:
     """The case, with the names that the learner gave to the arguments."""
     code = getattr(answer, "__code__", None)
     names = code.co_varnames[: code.co_argcount] if code else ()
@@ -164,7 +163,7 @@ def _named(answer: Answer, case: tuple[Any, ...]) -> str:
     return ", ".join(label + _brief(value) for label, value in zip(labels, case, strict=True))
 
 
-def _difference(given: str, got: Any, wanted: Any) -> str:
+def _difference(given: str, got: object, wanted: object) -> str:
     if isinstance(got, Wrong):
         return str(got)
     if got is None:
@@ -174,16 +173,16 @@ def _difference(given: str, got: Any, wanted: Any) -> str:
     return f"For ({given}) yours gives {_brief(got)}, and the right answer is {_brief(wanted)}."
 
 
-def _digits(given: str, got: Any, wanted: Any) -> str:
+def _digits(given: str, got: object, wanted: object) -> str:
     """The entry that is farthest off, with enough digits to show it."""
-    yours, ours = np.ravel(got).astype(float), np.ravel(wanted).astype(float)
+    yours, ours = np.asarray(got, float).ravel(), np.asarray(wanted, float).ravel()
     with np.errstate(invalid="ignore"):  # both may be infinite
         k = int(np.nanargmax(np.abs(yours - ours) / (np.abs(ours) + 0.01)))
-    what = f"entry {k} of yours is" if np.ndim(wanted) else "yours gives"
+    what = f"entry {k} of yours is" if np.asarray(wanted).ndim else "yours gives"
     return f"For ({given}) {what} {yours[k]:.12g}, and the right number is {ours[k]:.12g}."
 
 
-def _brief(value: Any) -> str:
+def _brief(value: object) -> str:
     if isinstance(value, np.ndarray):
         return " ".join(np.array2string(value, 200, 4, True, ", ", threshold=12).split())
     if isinstance(value, list | tuple):

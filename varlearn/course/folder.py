@@ -14,7 +14,7 @@ from pathlib import Path
 
 from varlearn.core.errors import InputError
 from varlearn.course.editions import Notebook, identify, marked
-from varlearn.data.files import remove_drafts, write_whole
+from varlearn.data.files import make_folder, remove_drafts, write_whole
 
 PARTS = ["notebooks", "exercises"]
 CHECKS = "checks.py"  # in the exercises of a lecturer's own course
@@ -91,7 +91,7 @@ def fill(folder: Path, course: Path | None = None) -> Report:
     if course is not None and folder.resolve() == course.resolve():
         raise InputError(f"{folder} is the course itself. Name another folder for your copy.")
     for part in PARTS:
-        _make(folder / part)
+        make_folder(folder / part)
         remove_drafts(folder / part)
         remove_drafts(folder / EARLIER / part)
         if course is not None:
@@ -134,7 +134,7 @@ def _copy_other_files(course: Path, part: str, folder: Path, report: Report) -> 
 
 def _put(path: Path, content: bytes) -> Path:
     """Write under this name or a numbered one, unless one of those has the content already."""
-    _make(path.parent)
+    make_folder(path.parent)
     for each in _numbered(path):
         if not os.path.lexists(each):
             write_whole(each, content)
@@ -232,10 +232,3 @@ def _numbered(path: Path) -> Iterator[Path]:
     yield path
     for number in count(2):
         yield path.with_stem(f"{path.stem}_{number}")
-
-
-def _make(folder: Path) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"Cannot make {folder}: {error.strerror}.") from None

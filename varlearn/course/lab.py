@@ -1,7 +1,6 @@
 """The theorem lab: pick a theorem and a toy, and read the check."""
 
 import os
-from typing import Any
 
 import ipywidgets as widgets
 
@@ -74,10 +73,10 @@ class TheoremLab:
             f"<pre style='line-height:1.4;white-space:pre-wrap'>{as_html(self.text)}</pre>"
         )
 
-    def _repr_mimebundle_(self, **kwargs: object) -> dict[str, Any]:
-        data: dict[str, Any] = {"text/plain": self.text}
+    def _repr_mimebundle_(self, **kwargs: object) -> dict[str, object]:
+        data: dict[str, object] = {"text/plain": self.text}
         if os.environ.get("VARLEARN_REPLAY") == "1":  # for the static site
-            data["text/plain"] += NEEDS_A_KERNEL
+            data["text/plain"] = self.text + NEEDS_A_KERNEL
         if not static():  # by hand, since ipywidgets 7 has no method that gives this
             view = {"version_major": 2, "version_minor": 0, "model_id": self.widget.model_id}
             data["application/vnd.jupyter.widget-view+json"] = view

@@ -4,8 +4,8 @@ import json
 import re
 import sys
 from pathlib import Path
-from typing import Any
 
+from varlearn.course.editions import as_text
 from varlearn.course.folder import material
 
 SOLUTION = re.compile(r"^([ \t]*)\S* ?BEGIN SOLUTION.*?END SOLUTION[^\n]*", re.M | re.S)
@@ -15,13 +15,13 @@ STUBS = {"code": r"\1# YOUR CODE HERE\n\1raise NotImplementedError", "markdown":
 
 def blank(worked: str) -> str:
     """The text of a worked sheet, without its solutions, hidden tests and outputs."""
-    book: dict[str, Any] = json.loads(worked)
+    book = json.loads(worked)
     for cell in book["cells"]:
         text = SOLUTION.sub(STUBS.get(cell["cell_type"], ""), "".join(cell["source"]))
         cell["source"] = HIDDEN.sub("", text).splitlines(keepends=True)
         if cell["cell_type"] == "code":
             cell.update(outputs=[], execution_count=None)
-    return json.dumps(book, indent=1, ensure_ascii=False) + "\n"
+    return as_text(book)
 
 
 def release(course: Path) -> None:

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
+from varlearn.course.editions import as_text
 from varlearn.course.folder import material
 
 
@@ -103,7 +104,7 @@ def pages() -> Iterator[tuple[Path, str]]:
     for cell in tour["cells"]:
         text = _with_table("".join(cell["source"]), list(order_of_reading()))
         cell["source"] = text.splitlines(keepends=True)
-    yield LESSONS[0].path, json.dumps(tour, indent=1, ensure_ascii=False) + "\n"
+    yield LESSONS[0].path, as_text(tour)
 
 
 def _with_table(text: str, rows: list[str]) -> str:

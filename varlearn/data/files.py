@@ -1,4 +1,4 @@
-"""Write a file whole or not at all."""
+"""Write a file whole or not at all, and make the folder for it."""
 
 import os
 import re
@@ -29,6 +29,14 @@ def write_whole(path: str | os.PathLike[str], content: bytes) -> None:
             draft.unlink(missing_ok=True)
     except OSError as error:
         raise InputError(f"Cannot write {target}: {error.strerror}.") from None
+
+
+def make_folder(folder: Path) -> None:
+    """Make it and those above it, unless they are there."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"Cannot make {folder}: {error.strerror}.") from None
 
 
 def remove_drafts(folder: Path) -> None:

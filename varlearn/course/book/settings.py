@@ -24,7 +24,9 @@ nb_execution_timeout = 1800  # seconds for a cell; it records every state of its
 nb_execution_raise_on_error = True
 nb_execution_excludepatterns = ["exercises/*"]
 nb_merge_streams = True
-nb_ipywidgets_js: dict[str, Any] = {}  # replays stand in for the widgets, so no script is fetched
+nb_ipywidgets_js: dict[
+    str, object
+] = {}  # replays stand in for the widgets, so no script is fetched
 suppress_warnings = ["myst.header"]
 
 html_theme = "sphinx_book_theme"

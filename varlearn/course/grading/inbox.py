@@ -4,9 +4,10 @@ import json
 import zipfile
 from collections.abc import Iterator
 from pathlib import Path, PurePosixPath
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from varlearn.core.errors import InputError
+from varlearn.course.editions import Json
 from varlearn.data.archives import LITTER, members_of
 
 LARGEST = 2**30  # bytes, of all that the archives hold
@@ -19,7 +20,7 @@ class File(NamedTuple):
 
     name: str
     path: Path
-    notebook: dict[str, Any] | None
+    notebook: Json | None
     trouble: str = ""
 
 
@@ -61,7 +62,7 @@ class Inbox:
     def _in_archive(self, path: Path, name: str, depth: int) -> Iterator[File]:
         self.archives += 1
         folder = self.scratch / str(self.archives)
-        trouble = "an empty archive"
+        trouble = ""
         try:
             with zipfile.ZipFile(path) as archive:
                 size = sum(member.file_size for member in archive.infolist())
@@ -72,8 +73,8 @@ class Inbox:
         except Exception as error:  # damage, a password, an unknown way of packing
             trouble = f"not a readable archive: {error}"
         found = list(self._in_folder(folder, f"{name}/" if name else "", depth + 1))
-        if not found or trouble != "an empty archive":
-            yield File(name or path.name, path, None, trouble)
+        if trouble or not found:
+            yield File(name or path.name, path, None, trouble or "an empty archive")
         yield from found
 
 
@@ -92,7 +93,7 @@ def _read(name: str, path: Path) -> File:
         return File(name, path, None, "not a readable notebook" if meant_as_one else "")
 
 
-def read_notebook(path: Path) -> dict[str, Any]:
+def read_notebook(path: Path) -> Json:
     """A notebook whose cells have one text as their `source`, and their nbgrader id as `id`."""
     notebook = _read(path.name, path).notebook
     if notebook is None:

@@ -12,10 +12,11 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Unpack
 
 from varlearn.course.checking import checks_of
 from varlearn.course.exercise import Exercise
+from varlearn.course.grading.supervisor import Entry, Job
 
 BEGINS_A_STATEMENT = re.compile(r"^(?=def |class |import |from |\w+ *=)", re.M)
 ONLY_FOR_SHOW = {"check", "hint", "solution", "explore", "display"}
@@ -23,18 +24,18 @@ SETS_UP = re.compile(r"get_ipython\(\)\.(system|run_line_magic\('(pip|conda|mamb
 
 
 class Marker:
-    """`job` has the cells, each exercise's usual function, and the steps that hung or crashed before."""
+    """It does one job, and writes the log."""
 
-    def __init__(self, job: dict[str, Any], log: Path) -> None:
+    def __init__(self, job: Job, log: Path) -> None:
         from IPython.core.interactiveshell import InteractiveShell
 
         self.job = job
         self.log = log
         self.checks = checks_of(Path(job["course"]))
         self.shell = InteractiveShell.instance()
-        self.open: dict[str, str] = dict(job["functions"])  # the exercises that are not yet right
-        self.latest: dict[str, Any] = {}  # for each, the last function under its usual name
-        self.lethal: list[Any] = []  # answers that hung or crashed
+        self.open = dict(job["functions"])  # the exercises that are not yet right
+        self.latest: dict[str, object] = {}  # for each, the last function under its usual name
+        self.lethal: list[object] = []  # answers that hung or crashed
         sys.path.insert(0, str(Path.cwd()))
 
     def mark(self) -> None:
@@ -74,7 +75,7 @@ class Marker:
             self.write(error=f"cell {number}: {text}", defines=re.findall(r"def (\w+)", source))
             return []
 
-    def value_of(self, expression: str, number: str, step: str) -> Any:
+    def value_of(self, expression: str, number: str, step: str) -> object:
         """What the student passed to `check`. None if it cannot be had."""
         if expression.isidentifier():
             return self.shell.user_ns.get(expression)
@@ -106,7 +107,7 @@ class Marker:
         except BaseException as error:
             self.write(error=f"{place}: {type(error).__name__}: {error}")
 
-    def write(self, **entry: object) -> None:
+    def write(self, **entry: Unpack[Entry]) -> None:
         with self.log.open("a", encoding="utf-8") as file:
             file.write(json.dumps(entry) + "\n")
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 from textwrap import shorten
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from varlearn.course.checking import checks_of
 from varlearn.course.grading.inbox import File
@@ -30,7 +30,7 @@ class Marks(NamedTuple):
     def out_of(self) -> int:
         return POINTS * len(self.verdicts)
 
-    def as_row(self) -> dict[str, Any]:
+    def as_row(self) -> dict[str, str | int]:
         """For the table. A written answer is only found, for a person to read."""
         missed = [
             f"{n} {status}" for n, (status, _) in self.verdicts.items() if status != "correct"

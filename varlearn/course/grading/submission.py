@@ -3,16 +3,15 @@
 import re
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from varlearn.course.checking import Checks
-from varlearn.course.editions import MARK, fingerprint
+from varlearn.course.editions import MARK, Json, fingerprint
 from varlearn.course.exercise import Exercise
 from varlearn.course.first_edition import REWORDED
 from varlearn.course.folder import label
 from varlearn.course.grading.inbox import read_notebook
 
-Cell = dict[str, Any]
 HEADING = re.compile(r"^#+ (\w+\.\d+)\b", re.M)
 CELL_ID = re.compile(r"(?:answer|check|derivation)-(\w+)-(\d+)")
 CALL = re.compile(r"""^[^#\n]*\bcheck\(\s*["'](\w+\.\d+)["']\s*,\s*(\w*)""", re.M)
@@ -23,7 +22,7 @@ class Sheet(NamedTuple):
     """One of the course's own, blank."""
 
     label: str
-    cells: list[Cell]
+    cells: list[Json]
     functions: dict[str, str]  # by exercise: the name that the sheet gives to the answer
 
 
@@ -32,7 +31,7 @@ class Written(NamedTuple):
 
     number: str
     text: str
-    attachments: dict[str, Any]
+    attachments: Json
 
 
 def sheets_of(course: Path, checks: Checks) -> list[Sheet]:
@@ -47,9 +46,7 @@ def sheets_of(course: Path, checks: Checks) -> list[Sheet]:
     return found
 
 
-def asked_in(
-    notebook: dict[str, Any], name: str, sheets: list[Sheet], checks: Checks
-) -> list[Sheet]:
+def asked_in(notebook: Json, name: str, sheets: list[Sheet], checks: Checks) -> list[Sheet]:
     """The sheets that the notebook holds, each with the exercises of the student's edition.
 
     A heading or a cell's id shows that an exercise is there. A call of `check` alone may be a stray.
@@ -83,7 +80,7 @@ def asked_in(
     return asked
 
 
-def written_in(cells: list[Cell], sheets: list[Sheet]) -> Iterator[Written]:
+def written_in(cells: list[Json], sheets: list[Sheet]) -> Iterator[Written]:
     """Every text that the sheets did not come with, in whatever cell it stands."""
     ours = [
         c["source"].strip() for sheet in sheets for c in sheet.cells if c["cell_type"] != "code"
@@ -110,12 +107,12 @@ def _added_to(text: str, ours: list[str]) -> str:
     return text
 
 
-def _numbers_of(cell: Cell) -> list[str]:
+def _numbers_of(cell: Json) -> list[str]:
     found = CELL_ID.fullmatch(cell["id"])
     if found:
         return [f"{found[1]}.{found[2]}"]
     return HEADING.findall(cell["source"]) if cell["cell_type"] == "markdown" else []
 
 
-def _code(cells: list[Cell]) -> list[Cell]:
+def _code(cells: list[Json]) -> list[Json]:
     return [cell for cell in cells if cell["cell_type"] == "code"]

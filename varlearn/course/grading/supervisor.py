@@ -11,12 +11,36 @@ import time
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import TypedDict
+
+from varlearn.course.editions import Json
 
 GLANCE = 0.1  # seconds between two looks at the log
 TO_START = 120  # seconds, for Python and the libraries on a busy machine
 MOST_STARTS = 12
 LARGEST_NEIGHBOUR = 2**26  # bytes
+
+
+class Job(TypedDict):
+    """What the marking process is to do."""
+
+    cells: list[tuple[int, str]]  # the number and the source of each cell of code
+    functions: dict[str, str]  # by exercise: the usual name of the answer
+    course: str
+    skipped: list[str]  # the steps that hung or crashed before
+
+
+class Entry(TypedDict, total=False):
+    """A line of its log: a step begins, an error, a verdict, or the end."""
+
+    step: str
+    place: str
+    error: str
+    defines: list[str]  # the functions in a piece of code that has a syntax error
+    exercise: str
+    status: str
+    message: str
+    done: bool
 
 
 @dataclass
@@ -37,7 +61,7 @@ class Outcome:
 
 
 def supervise(
-    cells: list[dict[str, Any]],
+    cells: list[Json],
     functions: dict[str, str],
     neighbours: dict[Path, Path],
     course: Path,
@@ -45,8 +69,7 @@ def supervise(
 ) -> Outcome:
     """Judge the exercises that `functions` names. No one step may take longer than `time_limit`."""
     code = [(k, c["source"]) for k, c in enumerate(cells, start=1) if c["cell_type"] == "code"]
-    job: dict[str, Any] = {"cells": code, "functions": functions, "course": str(course)}
-    job["skipped"] = []
+    job = Job(cells=code, functions=functions, course=str(course), skipped=[])
     outcome = Outcome()
     missing = dict.fromkeys(functions, ("not reached", "Too many other steps hung or crashed."))
     for _ in range(MOST_STARTS):
@@ -75,9 +98,7 @@ def supervise(
     return outcome
 
 
-def _run(
-    job: dict[str, Any], neighbours: dict[Path, Path], time_limit: float
-) -> tuple[list[dict[str, Any]], bool]:
+def _run(job: Job, neighbours: dict[Path, Path], time_limit: float) -> tuple[list[Entry], bool]:
     """The log of one process, and whether it was stopped. It works on copies of the student's files."""
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
         home = Path(folder, "sheet")
@@ -96,8 +117,10 @@ def _run(
         # -P keeps a student's numpy.py from standing in for the real one while we start.
         command = [sys.executable, "-P", "-m", f"{__package__}.marking", str(orders), str(log)]
         env = os.environ | {"VARLEARN_STATIC": "1", "MPLBACKEND": "Agg", "IPYTHONDIR": folder}
-        quiet: Any = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.DEVNULL)
-        child = subprocess.Popen(command, cwd=home, env=env, start_new_session=True, **quiet)
+        null = subprocess.DEVNULL
+        child = subprocess.Popen(
+            command, cwd=home, env=env, start_new_session=True, stdin=null, stdout=null, stderr=null
+        )
         try:
             timed_out = _wait(child, log, time_limit)
         finally:
@@ -124,7 +147,7 @@ def _wait(child: "subprocess.Popen[bytes]", log: Path, time_limit: float) -> boo
     return True
 
 
-def _entries(log: Path) -> list[dict[str, Any]]:
+def _entries(log: Path) -> list[Entry]:
     entries = []
     with suppress(OSError, ValueError):  # a line that was cut short ends the log
         for line in log.read_text(encoding="utf-8", errors="replace").splitlines():
