@@ -5,7 +5,7 @@ import io
 import re
 import warnings
 from collections import Counter
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -17,8 +17,14 @@ from varlearn.data.reader.source import MOST_CELLS
 
 SAMPLE = 300  # lines that are looked at closely
 Rows = list[list[str]]
-AS_IS: dict[str, Any] = {"index_col": False, "skip_blank_lines": False, "skipinitialspace": True}
-AS_IS |= {"na_values": ["", "N/A", "#N/A", "NaN", "nan", "null"], "keep_default_na": False}
+Types = dict[int, type | str]  # by column: what pandas is to read it as
+AS_IS = {
+    "index_col": False,
+    "skip_blank_lines": False,
+    "skipinitialspace": True,
+    "na_values": ["", "N/A", "#N/A", "NaN", "nan", "null"],
+    "keep_default_na": False,
+}
 
 
 class Cells(NamedTuple):
@@ -49,7 +55,7 @@ def find_cells(content: bytes, reading: Reading) -> Cells:
     start = sum(len(line) + 1 for line in head.split(b"\n", first)[:first])
     iso = len(lines) == SAMPLE and all(row and ISO.fullmatch(row[0]) for row in rows[first:])
     leading = [pair for row in rows[first:] for pair in enumerate(row[:5])]
-    types: dict[int, Any] = {k: str for k, cell in leading if re.fullmatch(r"0\d+", cell)}  # 0700
+    types: Types = {k: str for k, cell in leading if re.fullmatch(r"0\d+", cell)}  # 0700
     types |= {0: ISO_BYTES} if iso else {}  # bytes save making a string of each date
     dialect = {"sep": r"\s+" if separator == " " else separator, "decimal": mark}
     body = _parse(content, start, width, types, reading, **dialect)
@@ -147,7 +153,7 @@ def _is_numeric_header(rows: Rows, k: int) -> bool:
 
 
 def _parse(
-    content: bytes, start: int, width: int, types: dict[int, Any], reading: Reading, **dialect: str
+    content: bytes, start: int, width: int, types: Types, reading: Reading, **dialect: str
 ) -> pd.DataFrame:
     """A row for each line. A line with too many cells makes the table wider, and is judged later."""
     pieces = np.array_split(np.frombuffer(content, np.uint8), 1 + len(content) // 2**16)

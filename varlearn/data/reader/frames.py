@@ -54,15 +54,12 @@ def _read_json(file: io.BytesIO) -> pd.DataFrame:
             frame = frame.T
     else:
         frame = pd.Series(content).to_frame("series")
-    if frame.loc[:, frame.dtypes == np.dtype(object)].map(_is_nested).any(axis=None):
+    objects = frame.loc[:, frame.dtypes == np.dtype(object)]
+    if objects.map(lambda cell: isinstance(cell, dict | list)).any(axis=None):
         raise ValueError("its cells hold lists or objects")
     if any(re.match(r"\(.*, .*\)$", str(label)) for label in [*frame.index[:1], *frame.columns]):
         raise ValueError("its labels have several levels, which orient='table' or Parquet keeps")
     return frame
-
-
-def _is_nested(cell: object) -> bool:
-    return isinstance(cell, dict | list)
 
 
 def _are_row_labels(keys: pd.Index) -> int:

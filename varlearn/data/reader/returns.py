@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -21,6 +22,11 @@ from varlearn.data.reader.source import load
 from varlearn.data.reader.table import sort_out
 
 GAPS = ["auto", "drop", "drop_assets", "fill", "error"]
+TO_SIMPLE: dict[str, Callable[[pd.DataFrame], pd.DataFrame]] = {
+    "percents": lambda values: values / 100,
+    "log": np.expm1,
+    "gross": lambda values: values - 1,
+}
 
 
 class File(NamedTuple):
@@ -74,11 +80,14 @@ def read_returns(
     >>> read_returns(StringIO("Day;Gold\\n03.01.2024;110,00\\n02.01.2024;100,00")).round(6)["Gold"].tolist()
     [0.1]
     """
-    known: dict[str, list[Any]] = {"date_order": [*ORDERS, None], "decimal": [".", ",", None]}
-    given = {"kind": kind, "gaps": gaps, "date_order": date_order, "decimal": decimal}
-    for name, choices in (known | {"kind": KINDS, "gaps": GAPS}).items():
-        if given[name] not in choices:
-            raise unknown(f"{name}:", given[name], choices)
+    for name, given, choices in (
+        ("date_order", date_order, [*ORDERS, None]),
+        ("decimal", decimal, [".", ",", None]),
+        ("kind", kind, KINDS),
+        ("gaps", gaps, GAPS),
+    ):
+        if given not in choices:
+            raise unknown(f"{name}:", given, choices)
     if separator is not None and not re.fullmatch(r'(?!["\r\n])[\0-\x7f]', separator):
         raise InputError(f"separator must be one plain character, such as ';', not {separator!r}.")
     if columns is not None:
@@ -119,8 +128,7 @@ def _read(text: bytes, kind: str, reading: Reading) -> File | None:
         return None
     kind = kind_of(assets._replace(values=values), reading) if kind == "auto" else kind
     reading.decided(f"The values are {kind}{' as fractions' * (kind == 'returns')}.")
-    convert: Any = {"percents": lambda v: v / 100, "log": np.expm1, "gross": lambda v: v - 1}
-    simple = convert[kind](values) if kind in convert else values
+    simple = TO_SIMPLE[kind](values) if kind in TO_SIMPLE else values
     if (wrong := simple.le(0 if kind == "prices" else -1 - 1e-12).to_numpy()).any():
         i, j = np.argwhere(wrong)[0]
         limit = "A price must be above 0" if kind == "prices" else "A return cannot be below -100 %"

@@ -4,7 +4,7 @@ import csv
 import io
 import re
 import zipfile
-from typing import Any
+from collections.abc import Sequence
 from xml.etree import ElementTree
 
 from varlearn.core.errors import InputError, listing, unknown
@@ -30,7 +30,7 @@ def from_workbook(content: bytes, reading: Reading) -> bytes:
     texts = [cell for row in rows[:1000] for cell in row if isinstance(cell, str)]
     mark = reading.decimal or ("," if "," in votes(texts) else ".")
 
-    def as_text(cell: object) -> Any:
+    def as_text(cell: object) -> object:
         if not isinstance(cell, float):
             return " ".join(cell.splitlines()) if isinstance(cell, str) else cell
         return f"{cell:.17e}".replace(".", mark) if cell % 1 else int(cell)
@@ -40,7 +40,7 @@ def from_workbook(content: bytes, reading: Reading) -> bytes:
     return b"sep=\t\n" + out.getvalue().encode()
 
 
-def _chosen_sheet(content: bytes, reading: Reading) -> list[list[Any]]:
+def _chosen_sheet(content: bytes, reading: Reading) -> Sequence[Sequence[object]]:
     """The one that was asked for, or else the first visible one that holds a table of numbers."""
     from python_calamine import CalamineWorkbook
 
@@ -49,9 +49,9 @@ def _chosen_sheet(content: bytes, reading: Reading) -> list[list[Any]]:
     if archive and "content.xml" in parts:  # all sheets of an .ods file are loaded at once
         xml = archive.read("content.xml")
         _refuse_a_stray_cell(*_extent_of_ods(xml), len(xml), reading)
-    book: Any = CalamineWorkbook.from_filelike(io.BytesIO(content))
+    book = CalamineWorkbook.from_filelike(io.BytesIO(content))
 
-    def rows_of(name: str) -> list[list[Any]]:
+    def rows_of(name: str) -> Sequence[Sequence[object]]:
         if archive and "xl/workbook.xml" in parts:
             xml = _xml_of_sheet(archive, name)
             _refuse_a_stray_cell(*_extent_of_xlsx(xml), len(xml), reading)
