@@ -80,6 +80,7 @@ def test_a_net_worth_matches_only_if_it_rounds_to_the_printed_one():
 def test_no_linear_rate_passes_for_the_papers_last_steps(monkeypatch, rate):
     steps = [SimpleNamespace(x=[rate**k], near=[0], trials=[1], active=range(6)) for k in range(16)]
     monkeypatch.setattr(andreani, "_solve", lambda *_, **__: SimpleNamespace(trace=steps))
+    monkeypatch.setattr(andreani, "OrderStep", SimpleNamespace)
     solution = SimpleNamespace(trace=[SimpleNamespace(x=np.zeros(1))])
     assert "DIFFERS" in [figure.verdict for figure in andreani._quasi_newton(solution)]
 

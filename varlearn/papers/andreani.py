@@ -2,16 +2,18 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
+from varlearn.algorithms.andreani.steps import OrderStep
 from varlearn.core.arrays import Vector
 from varlearn.core.driver import finished
 from varlearn.core.errors import unknown
 from varlearn.core.inputs import as_count
+from varlearn.core.result import Result
 from varlearn.papers.bank import NAMES, Bank
-from varlearn.papers.figures import Figure, fact, in_range
+from varlearn.papers.figures import Figure, fact, in_range, known, steps_of
 
 __all__ = ["efforts", "rates", "tables"]
 
@@ -194,22 +196,23 @@ def _seeds(draws: int) -> range:
     return range(max(as_count(draws, "draws"), 2))  # a spread needs two
 
 
-def _solve(bank: Bank, p: int, **options: Any) -> Any:
+def _solve(bank: Bank, p: int, **options: object) -> Result:
     return finished(bank.solve(p, **options))
 
 
-def _outcome(bank: Bank, p: int, **options: Any) -> Vector:
+def _outcome(bank: Bank, p: int, **options: object) -> Vector:
     """A number for each of COLUMNS."""
     result = _solve(bank, p, **options)
-    policy = result.weights.to_numpy()
+    policy = np.asarray(result.weights)
     worth = -bank.losses(policy)
     statistics = [worth.max(), worth.min(), worth.mean(), worth.std(ddof=1)]
-    return np.array([*policy, -result.objective, *statistics])
+    return np.array([*policy, -known(result.objective), *statistics])
 
 
 def _effort(bank: Bank, p: int, seed: int) -> Vector:
-    trace = _solve(bank, p, seed=seed).trace
-    return np.array([trace.total - 1, trace[-1].evaluations, -trace[0].value])
+    result = _solve(bank, p, seed=seed)
+    last = steps_of(result, OrderStep)[-1]
+    return np.array([result.trace.total - 1, last.evaluations, -known(result.trace[0].value)])
 
 
 def _by_chance(name: str, cells: Sequence[Cell], other_reason: str = "") -> Figure:
@@ -234,9 +237,8 @@ def _by_chance(name: str, cells: Sequence[Cell], other_reason: str = "") -> Figu
 
 def _with_one_more_digit(cell: Cell) -> str:
     if cell.ours == round(cell.ours):
-        return f"{cell.ours + 0.0:.0f}"
-    digits = cell.digits + 1
-    return f"{round(cell.ours, digits) + 0.0:.{digits}f}"
+        return f"{cell.ours:z.0f}"
+    return f"{cell.ours:z.{cell.digits + 1}f}"
 
 
 def _uses_of_money(cells: dict[str, Cell]) -> Figure:
@@ -272,11 +274,12 @@ def _mean_and_deviation(cells: dict[str, Cell]) -> Figure:
     return replace(row, refuted=row.reason == reason)
 
 
-def _quasi_newton(solution: Any) -> Iterator[Figure]:
+def _quasi_newton(solution: Result) -> Iterator[Figure]:
     runs = [_solve(Bank(), 900, seed=seed) for seed in range(STARTS)]
+    end = known(solution.trace[-1].x)
     ratios = []
     for run in runs:
-        errors = np.linalg.norm([step.x - solution.trace[-1].x for step in run.trace], axis=1)
+        errors = np.linalg.norm([known(step.x) - end for step in run.trace], axis=1)
         ratios.append(errors[1:] / errors[:-1])
     ours = " ".join(f"{ratio:.2f}".lstrip("0") for ratio in ratios[0][-5:])
     yield Figure(
@@ -291,7 +294,7 @@ def _quasi_newton(solution: Any) -> Iterator[Figure]:
     name = f"  and the five before (the paper's: {_digits(LAST_RATIOS[:5]):.1f})"
     yield in_range(name, _as_printed(LAST_RATIOS[:5]), five_before, matches=(0, 1.2), digits=1)
 
-    steps = runs[0].trace[1:]
+    steps = steps_of(runs[0], OrderStep)
     yield fact("  functions near the order value", 1, max(len(step.near) for step in steps))
     full = sum(step.trials[-1] == 1 for step in steps[-15:])
     yield fact("  full steps among the last 15", 15, full)
@@ -307,7 +310,7 @@ def _digits(ratios: Sequence[float] | Vector) -> float:
     return float(-np.log10(ratios).sum())
 
 
-def _cauchy(solution: Any, steps: int) -> Iterator[Figure]:
+def _cauchy(solution: Result, steps: int) -> Iterator[Figure]:
     """It has no memory, so a run that goes on from the last one's end is the same as one long run."""
     counts = [count for count in CRAWL if count < steps] + [steps]
     start = None
@@ -316,11 +319,12 @@ def _cauchy(solution: Any, steps: int) -> Iterator[Figure]:
     crawl = []
     for count in counts:
         run = _solve(Bank(), 900, method="cauchy", start=start, steps=count - done)
-        start = run.trace[-1].x
+        last = steps_of(run, OrderStep)[-1]
+        start = known(last.x)
         done += run.trace.total - 1
-        evaluations += run.trace[-1].evaluations
-        distance = np.linalg.norm(start - solution.trace[-1].x)
-        above = run.objective - solution.objective
+        evaluations += last.evaluations
+        distance = np.linalg.norm(start - known(solution.trace[-1].x))
+        above = known(run.objective) - known(solution.objective)
         printed = " ".join(CRAWL.get(count, ()))
         name = f"  after {count:,}: distance, value above"
         crawl.append(Figure(name, printed, f"{distance:.5f} {above:.5f}", None))

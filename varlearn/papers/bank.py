@@ -243,12 +243,13 @@ class Bank:
         Result
             The policy is in `weights`. The `objective` is minus that net worth.
         """
-        model: dict[str, Any] = {
+        options = {
             "gradients": self.gradients,
             "constraints": self.constraints(),
             "sampler": self.sample,
+            **options,
         }
-        return minimize_order_value(self.losses, p, NAMES, **(model | options))
+        return minimize_order_value(self.losses, p, NAMES, **options)
 
 
 def _in_order(**entries: float) -> Vector:

@@ -1,7 +1,7 @@
 """The examples of Birgin et al. The tables are the same experiments on simulated markets."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
 from typing import Any, NamedTuple
 
@@ -14,7 +14,7 @@ from varlearn.core.result import Result
 from varlearn.custom import minimize_constrained
 from varlearn.experiments import grid
 from varlearn.papers import market
-from varlearn.papers.figures import Figure, in_range
+from varlearn.papers.figures import Figure, in_range, known
 from varlearn.portfolio import maximize_return
 
 __all__ = [
@@ -110,7 +110,7 @@ LARGE = {
 NEAR = 1e-4  # how closely a counterexample must be met
 
 
-def two_intervals(centre: float, method: str, **options: Any) -> Any:
+def two_intervals(centre: float, method: str, **options: Any) -> Result:
     """Minimize x within 1 of either 1 or `centre`, from x = 1.
 
     Parameters
@@ -163,7 +163,7 @@ def counterexamples() -> Iterator[Figure]:
 
 def invest(
     returns: pd.DataFrame, budget: float, level: float = 0.99, loss: float = 0.05, **options: Any
-) -> Any:
+) -> Result:
     """The highest return with a VaR of at most `loss` of the budget.
 
     Parameters
@@ -281,7 +281,7 @@ def large_case(assets: int, method: str, level: float, loss: float) -> dict[str,
     began = time.perf_counter()
     costs = market.costs(returns, fixed=0.001, exponent=0.6)
     result = invest(returns, budget=1e8, level=level, loss=loss / 100, costs=costs, method=method)
-    return {"money": 100 + result.objective / 1e6, "seconds": time.perf_counter() - began}
+    return {"money": 100 + known(result.objective) / 1e6, "seconds": time.perf_counter() - began}
 
 
 def large_grid(assets: int = 50, full: bool = False, **options: Any) -> pd.DataFrame:
@@ -307,7 +307,12 @@ def large_grid(assets: int = 50, full: bool = False, **options: Any) -> pd.DataF
     if full:
         levels = [k / 100 for k in range(90, 100)]
         losses = list(range(1, 11))
-    settings: Any = {"assets": [assets], "method": METHODS, "level": levels, "loss": losses}
+    settings: dict[str, Sequence[object]] = {
+        "assets": [assets],
+        "method": METHODS,
+        "level": levels,
+        "loss": losses,
+    }
     return grid(large_case, settings, **options)
 
 
@@ -351,6 +356,6 @@ def figures(full: bool = False) -> Iterator[Figure]:
     """`full` runs the two large grids on all cores, and resumes from a file in the working folder."""
     yield from counterexamples()
     yield from tables_1_to_3()
+    options = {"jobs": -1, "checkpoint": "varlearn-birgin.jsonl"} if full else {}
     for assets in LARGE if full else [50]:
-        options: Any = {"jobs": -1, "checkpoint": "varlearn-birgin.jsonl"} if full else {}
         yield from tables_4_and_5(large_grid(assets, full, **options))

@@ -14,9 +14,10 @@ from varlearn.algorithms.branda.stationarity import s_stationary
 from varlearn.core.constraints import Constraints
 from varlearn.core.driver import finished
 from varlearn.core.errors import InputError
+from varlearn.core.result import Result
 from varlearn.data.instances import Instance, diagonal_instance, read_instance
 from varlearn.experiments import grid
-from varlearn.papers.figures import Figure, in_range, number
+from varlearn.papers.figures import Figure, in_range, known, number
 from varlearn.portfolio import minimize_sparse_risk
 
 __all__ = [
@@ -72,7 +73,7 @@ SCIP_FOR_GUROBI = "The paper used Gurobi, and we use SCIP."
 SECONDS = "seconds of "
 
 
-def solve(instance: Instance, risk: str = "var", level: float = 0.9, **options: Any) -> Any:
+def solve(instance: Instance, risk: str = "var", level: float = 0.9, **options: Any) -> Result:
     """The least risk with at most 10 assets. The paper omits that number, but it fits Table 2.
 
     Parameters
@@ -125,12 +126,12 @@ def table_2(instance: Instance) -> Iterator[Figure]:
         result = solve(instance, risk, level)
         name = f"Table 2, best for {risk} at {level}"
         below = (0.94 * float(published), float(published)) if result.status == "optimal" else None
-        yield number(name, published, result.objective, reason=reason, expected=below)
+        yield number(name, published, known(result.objective), reason=reason, expected=below)
     for (method, y), published in zip(LOCAL, TABLE_2, strict=True):
         value = solve(instance, method=method, y=y).objective
         shown = "infeasible" if value is None else f"{value:.2f}"
         yield Figure(f"  var at 0.9, {method} from y = {y}", published, shown, None)
-    shown = _by_scip([instance], seconds=60, value_of=lambda run, _: run.objective)
+    shown = _by_scip([instance], seconds=60, value_of=lambda objective, _: objective)
     yield Figure(
         "  var at 0.9, mixed-integer model, 60 s", "62.29", shown, None, rule=SCIP_FOR_GUROBI
     )
@@ -139,7 +140,7 @@ def table_2(instance: Instance) -> Iterator[Figure]:
 def gaps(assets: int, seed: int, risk: str, level: float) -> dict[str, float]:
     """Each local method's relative gap on one simulated instance, and its time. Infeasible is inf."""
     instance = diagonal_instance(assets, seed=seed)
-    bound = solve(instance, risk, level, time_limit=None).bound
+    bound = known(solve(instance, risk, level, time_limit=None).bound)
     found = {}
     for name, (method, y) in zip(NAMES, LOCAL, strict=True):
         began = time.perf_counter()
@@ -169,9 +170,12 @@ def gap_table(
         Four columns of settings, and then each method's relative gap from the proven optimum.
         The times are in its `attrs["seconds"]`, as a list for each method.
     """
-    settings: Any = {"assets": [assets], "seed": range(instances), "risk": ["var"], "level": [0.9]}
-    if full:
-        settings |= {"risk": list(FACTORS), "level": LEVELS}
+    settings: dict[str, Sequence[object]] = {
+        "assets": [assets],
+        "seed": range(instances),
+        "risk": list(FACTORS) if full else ["var"],
+        "level": LEVELS if full else [0.9],
+    }
     both = grid(gaps, settings, **options)
     table = both[[*settings, *NAMES]].copy()
     seconds = both.reindex(columns=[SECONDS + name for name in NAMES])  # a checkpoint may lack them
@@ -264,8 +268,8 @@ def mixed_integer_rows(
         One, which is not judged. Without pyscipopt it says that it needs that.
     """
 
-    def gap(run: Any, instance: Instance) -> float:
-        return float(run.objective / solve(instance, time_limit=None).bound - 1)
+    def gap(objective: float, instance: Instance) -> float:
+        return objective / known(solve(instance, time_limit=None).bound) - 1
 
     published = TABLES_3_TO_5.get(assets, TABLES_3_TO_5[200]).gaps.split()[0]
     shown = _by_scip([diagonal_instance(assets, seed=k) for k in range(instances)], seconds, gap)
@@ -274,7 +278,7 @@ def mixed_integer_rows(
 
 
 def _by_scip(
-    instances: Sequence[Instance], seconds: float, value_of: Callable[[Any, Instance], float]
+    instances: Sequence[Instance], seconds: float, value_of: Callable[[float, Instance], float]
 ) -> str:
     """The mean of some value over the runs that end with a portfolio."""
     if find_spec("pyscipopt") is None:
@@ -283,7 +287,7 @@ def _by_scip(
     for instance in instances:
         run = solve(instance, method="scip", time_limit=seconds)
         if run.objective is not None:
-            values.append(value_of(run, instance))
+            values.append(value_of(run.objective, instance))
     if not values:
         return "no portfolio"
     return f"{np.mean(values):.3f}, {len(instances) - len(values)} infeasible"

@@ -1,7 +1,6 @@
 """Every way in this course to a low VaR, on the same problems, measured from the proven minimum."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -11,6 +10,7 @@ from varlearn.core.constraints import Constraints
 from varlearn.core.driver import finished
 from varlearn.core.errors import InputError
 from varlearn.custom import minimize_constrained
+from varlearn.papers.figures import known
 from varlearn.portfolio import minimize_cvar, minimize_sparse_risk, minimize_var
 
 __all__ = ["var_methods"]
@@ -75,7 +75,7 @@ def var_methods(problems: Mapping[str, pd.DataFrame], level: float = 0.95) -> pd
     """
     columns = {}
     for name, returns in problems.items():
-        best: Any = finished(minimize_var(returns, level))
+        best = finished(minimize_var(returns, level))
         if best.status != "optimal":
             raise InputError(
                 f"The minimum of {name!r} was not proven in time. Use fewer rows or assets."
@@ -89,7 +89,7 @@ def var_methods(problems: Mapping[str, pd.DataFrame], level: float = 0.95) -> pd
             for method in ("lovo", "per_iteration", "fixed_point")
         }
         gaps = {
-            method: -best.problem.gap(best.objective, best.problem.objective(x))
+            method: -best.problem.gap(known(best.objective), best.problem.objective(x))
             for method, x in found.items()
         }
         columns[name] = 100 * pd.Series(gaps).clip(lower=0) + 0.0

@@ -3,13 +3,19 @@
 import textwrap
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal, TypeVar
+
+import pandas as pd
+
+from varlearn.core.errors import SolverFailure
+from varlearn.core.result import Result
 
 __all__ = ["Comparison"]
 
 HEADER = f"{'figure':<50} {'published':>20} | {'computed':>20}  verdict"
 
 
+T = TypeVar("T")
 Range = tuple[float, float]
 Verdict = Literal["matches", "explained", "does not hold", "DIFFERS", "measured"]
 COLUMN = 20  # characters
@@ -28,7 +34,7 @@ class Figure:
     computed: str
     agrees: bool | None  # None for a timing or for other data, which are not judged
     reason: str = ""
-    picture: tuple[str, Any] | None = None  # the name of a plot in pictures.tables, and its table
+    picture: tuple[str, pd.DataFrame] | None = None  # a plot in pictures.tables, and its table
     rule: str = ""  # the ranges that decide the verdict
     refuted: bool = False  # whether the reason says that the finding is false here
 
@@ -71,7 +77,7 @@ def in_range(
     return Figure(
         name=name,
         published=published,
-        computed=f"{round(value, digits) + 0.0:.{digits}f}",
+        computed=f"{value:z.{digits}f}",
         agrees=bool(matches[0] <= value <= matches[1]),
         reason=reason if refuted else "",
         rule=rule,
@@ -86,7 +92,7 @@ def number(
     *,
     within: float | None = None,
     reason: str = "",
-    expected: tuple[float, float] | None = None,
+    expected: Range | None = None,
 ) -> Figure:
     """Compare to the last printed digit, or `within`. `reason` covers only the `expected` range."""
     digits = len(published.partition(".")[2])
@@ -94,11 +100,10 @@ def number(
         within = HALF_A_DIGIT * 10.0**-digits
     covered = expected is not None and expected[0] <= computed <= expected[1]
     agrees = bool(abs(computed - float(published)) <= within)
-    shown = f"{round(computed, digits + 1) + 0.0:.{digits + 1}f}"
     return Figure(
         name=name,
         published=published,
-        computed=shown,
+        computed=f"{computed:z.{digits + 1}f}",
         agrees=agrees,
         reason=reason if covered else "",
     )
@@ -114,6 +119,18 @@ def finding(
 ) -> Figure:
     """Compare a finding and not its digits. `reason` counts only `if_` it predicts what is seen."""
     return Figure(name, published, computed, bool(holds), reason if if_ else "")
+
+
+def known(value: T | None) -> T:
+    """A part of a result that the experiment cannot do without, such as its objective."""
+    if value is None:
+        raise SolverFailure("A run ended without the value that this figure needs.")
+    return value
+
+
+def steps_of(result: Result, kind: type[T]) -> list[T]:
+    """A run's steps of one kind."""
+    return [step for step in result.trace if isinstance(step, kind)]
 
 
 class Comparison(list[Figure]):

@@ -11,7 +11,7 @@ from varlearn import data
 from varlearn.algorithms.lim.auxiliary import PointStep
 from varlearn.algorithms.lim.bundle import BundleStep
 from varlearn.algorithms.lim.phase_one import SmoothStep
-from varlearn.algorithms.lim.phase_three import program
+from varlearn.algorithms.lim.phase_three import SimplexStep, program
 from varlearn.algorithms.lim.phase_two import TargetStep
 from varlearn.algorithms.lim.projection import collapse
 from varlearn.core import clock
@@ -20,7 +20,7 @@ from varlearn.core.driver import finished
 from varlearn.core.problem import ScenarioProblem
 from varlearn.core.result import Result
 from varlearn.frontier import efficient_frontier
-from varlearn.papers.figures import Figure, finding, in_range
+from varlearn.papers.figures import Figure, finding, in_range, known, steps_of
 from varlearn.portfolio import minimize_cvar
 
 __all__ = [
@@ -76,8 +76,16 @@ def instance(scenarios: int, assets: int, seed: int = 0, dominant: bool = False)
     return returns
 
 
-def _solve(returns: pd.DataFrame, **options: Any) -> Any:
+def _solve(returns: pd.DataFrame, **options: Any) -> Result:
     return finished(minimize_cvar(returns, **options))
+
+
+def _optimum(returns: pd.DataFrame) -> float:
+    return known(_solve(returns).objective)
+
+
+def _simplex(result: Result) -> SimplexStep:
+    return steps_of(result, SimplexStep)[-1]
 
 
 def table_1(instances: int = 2) -> Iterator[Figure]:
@@ -94,10 +102,10 @@ def table_1(instances: int = 2) -> Iterator[Figure]:
         One for each size, and one for the covariance that the paper describes.
     """
     for n, (low, high) in TABLE_1.items():
-        mean = np.mean([_solve(instance(50_000, n, seed)).objective for seed in range(instances)])
+        mean = np.mean([_optimum(instance(50_000, n, seed)) for seed in range(instances)])
         name = f"Table 1, {n} assets, mean of {instances}"
         yield finding(name, f"{low:.4f} to {high:.4f}", f"{mean:.4f}", low <= mean <= high)
-    value = _solve(instance(50_000, 50, dominant=True)).objective
+    value = _optimum(instance(50_000, 50, dominant=True))
     low, high = TABLE_1[50]
     reason = "The printed values belong to independent standard normal losses."
     name = "  50 assets, correlated as the paper describes"
@@ -135,7 +143,7 @@ def table_2(
     """
     returns = instance(50_000, assets)
     column = list(TABLE_1).index(assets)
-    optimum = _solve(returns).objective
+    optimum = _optimum(returns)
     for direction in directions:
         their_first, their_second, their_pivots = TABLE_2[direction][column]
         result = _solve(returns, method="three_phase", direction=direction, printed=True)
@@ -146,15 +154,14 @@ def table_2(
         yield _second_gap(f"{their_second:g}", second, assets)
         name = "  Phase II's gap, as a share of Phase I's"
         yield in_range(name, "below 1", second / first, matches=(0, 1), digits=3)
-        ours = f"{result.trace[-1].pivots}"
-        yield Figure("  pivots in Phase III", f"{their_pivots}", ours, None)
+        yield Figure("  pivots in Phase III", f"{their_pivots}", f"{_simplex(result).pivots}", None)
 
     result = _solve(returns, method="bundle", printed=True, simplex=True)
-    steps = sum(isinstance(step, BundleStep) for step in result.trace)
+    steps = len(steps_of(result, BundleStep))
     note = f"The paper's runs soon met their stopping test. Ours took {steps:,} steps, of at most 1,100."
     name = f"Table 2, n = {assets}, bundle method: gap (%)"
     yield Figure(name, BUNDLE_GAPS[column], f"{_gap(result, BundleStep, optimum):.6f}", None, note)
-    ours = f"{result.trace[-1].pivots}"
+    ours = f"{_simplex(result).pivots}"
     yield Figure("  pivots after it (PBA-SIM)", BUNDLE_PIVOTS[column], ours, None)
     if pivots:
         _, cold = _highs(returns, "simplex")
@@ -163,7 +170,7 @@ def table_2(
 
 def _gap(result: Result, kind: type[PointStep], optimum: float) -> float:
     """How far the least F among the steps of one kind lies above the optimum, in percent."""
-    least = min(step.F for step in result.trace if isinstance(step, kind))
+    least = min(step.F for step in steps_of(result, kind))
     return 100 * (least / optimum - 1)
 
 
@@ -205,12 +212,12 @@ def phase_one_alone(scenarios: int = 2000) -> Iterator[Figure]:
         The gap for each direction, as printed and by our default. It is not judged.
     """
     returns = _currencies(scenarios)
-    optimum = _solve(returns).objective
+    optimum = _optimum(returns)
     for direction in TABLE_2:
         for printed, version in (True, "as printed"), (False, "our default"):
             result = _solve(returns, method="phase_one", direction=direction, printed=printed)
             name = f"Table 3, Phase I gap (%): {direction.upper()}, {version}"
-            yield Figure(name, "0", f"{100 * (result.objective / optimum - 1):.4f}", None)
+            yield Figure(name, "0", f"{100 * (known(result.objective) / optimum - 1):.4f}", None)
 
 
 def tables_3_and_4(scenarios: int = 2000) -> Iterator[Figure]:
@@ -238,16 +245,16 @@ def tables_3_and_4(scenarios: int = 2000) -> Iterator[Figure]:
     ]:
         for printed, version in (True, "as printed"), (False, "our default"):
             options = {"constraints": limits, "printed": printed}
-            last = _solve(returns, method="three_phase", cold=True, **options).trace[-1]
-            cold = last.cold_pivots
+            last = _simplex(_solve(returns, method="three_phase", cold=True, **options))
+            cold = known(last.cold_pivots)
             name = f"{table}, fewer pivots than cold: {version}"
             yield finding(name, published, f"{last.pivots} / {cold}", last.pivots < cold)
         bundle = _solve(returns, constraints=limits, method="bundle", simplex=True, printed=True)
         name = "  pivots after the bundle method, as printed"
-        yield Figure(name, after_bundle, f"{bundle.trace[-1].pivots}", None)
+        yield Figure(name, after_bundle, f"{_simplex(bundle).pivots}", None)
 
     sweep = efficient_frontier(returns, points=31, method="three_phase")
-    each = np.mean([result.trace.to_frame()["pivots"].iloc[-1] for result in sweep.results[1:]])
+    each = np.mean([_simplex(result).pivots for result in sweep.results[1:]])
     name = "30 more targets, warm: fewer pivots each than cold"
     yield finding(name, "less time each", f"{each:.0f} / {cold}", each < cold)
 

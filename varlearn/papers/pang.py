@@ -9,9 +9,13 @@ import pandas as pd
 
 from varlearn.algorithms.pang.lpec import point_at
 from varlearn.algorithms.pang.relaxation import Relaxation
+from varlearn.algorithms.pang.smoothing import SmoothingStep
 from varlearn.core.constraints import Constraints
+from varlearn.core.problem import ScenarioProblem
+from varlearn.core.result import Result
 from varlearn.core.risk import value_at_risk
-from varlearn.papers.figures import Figure, fact, finding, number
+from varlearn.core.tree import NodeStep
+from varlearn.papers.figures import Figure, fact, finding, known, number, steps_of
 from varlearn.portfolio import minimize_cvar, minimize_var
 
 __all__ = [
@@ -49,7 +53,7 @@ def cvar_figures() -> Iterator[Figure]:
     yield number("  its VaR", "4.8613", value_at_risk(-returns @ x, 0.9))
 
 
-def solve(level: float = 0.9, **options: Any) -> Any:
+def solve(level: float = 0.9, **options: Any) -> Result:
     """Minimum VaR on the example.
 
     Parameters
@@ -71,13 +75,15 @@ def solve(level: float = 0.9, **options: Any) -> Any:
 def upper_bounds() -> Iterator[Figure]:
     """Section 5.1."""
     result = solve(method="restricted_lp")
-    yield number("VaR after one restricted LP (6)", "4.2652", result.trace[2].value)
-    q = point_at(result.problem, result.weights.to_numpy()).q
+    yield number("VaR after one restricted LP (6)", "4.2652", known(result.trace[2].value))
+    assert isinstance(result.problem, ScenarioProblem)
+    x = np.asarray(result.weights)
+    q = point_at(result.problem, x).q
     misprint = "A misprint: the multipliers add up to 1, so this is 1 - 2 x 0.37037."
-    yield Figure("  its weights", "not printed", " ".join(f"{w:.4f}" for w in result.weights), None)
+    yield Figure("  its weights", "not printed", " ".join(f"{w:.4f}" for w in x), None)
     yield number("  its first multiplier", "0.37037", q[0])
     yield number("  q3 + q10", "0.26926", q[2] + q[9], reason=misprint, expected=(0.25925, 0.25927))
-    yield number("VaR from the NLP (7)", "4.2652", solve(method="nlp").objective)
+    yield number("VaR from the NLP (7)", "4.2652", known(solve(method="nlp").objective))
 
 
 def smoothing() -> Iterator[Figure]:
@@ -86,7 +92,7 @@ def smoothing() -> Iterator[Figure]:
     starts = solve().problem.region.sample(20, np.random.default_rng(0))
     for function in "sqrt", "log":
         runs = (solve(method="smoothing", function=function, epsilon=1e-3, start=x) for x in starts)
-        ends[function] = sorted(run.trace[-1].smoothed for run in runs)
+        ends[function] = sorted(steps_of(run, SmoothingStep)[-1].smoothed for run in runs)
     yield number("smoothed minimum, square root", "4.265827", ends["sqrt"][0])
     yield number("  its other local minimum", "4.74277", ends["sqrt"][-1])
     reason = (
@@ -103,8 +109,9 @@ def lower_bounds() -> Iterator[Figure]:
     """Section 5.2."""
     for level, root, hull in (0.9, "3.48", "2.45"), (0.8, "0.61", "1.24"):
         result = solve(level, method="lower_bounds")
-        yield number(f"relaxation (12) at {level}", root, result.trace[2].bound)
-        yield number("  convex hull (20)", hull, result.trace[3].bound)
+        yield number(f"relaxation (12) at {level}", root, known(result.trace[2].bound))
+        yield number("  convex hull (20)", hull, known(result.trace[3].bound))
+        assert isinstance(result.problem, ScenarioProblem)
         negative = Relaxation(result.problem).solve(-1, {}).bound
         yield fact(
             "  relaxation for z <= 0", "infeasible", f"{negative}".replace("inf", "infeasible")
@@ -114,11 +121,11 @@ def lower_bounds() -> Iterator[Figure]:
 def tree() -> Iterator[Figure]:
     """Section 5.2 and Figure 1."""
     result = solve(method="branch_and_cut", candidate=solve(method="restricted_lp").weights)
-    nodes = {step.decision: step for step in result.trace[1:]}
+    nodes = {step.decision: step for step in steps_of(result, NodeStep)}
     for decision in "q[1] = 0", "0 < q[1] < cap":
         yield number(f"node {decision}", "5.3", nodes[decision].node_bound)
     for node in nodes["q[2] = 0"], nodes["0 < q[2] < cap"]:
-        above = node.node_bound > result.objective
+        above = node.node_bound > known(result.objective)
         yield finding(f"node {node.decision}", "above 4.2652", f"{node.node_bound:.4f}", above)
     yield number("node q[2] = cap", "4.2652", nodes["q[2] = cap"].node_bound)
     yield fact("LPs in the tree", 6, sum(node.solution is not None for node in nodes.values()))
@@ -128,7 +135,7 @@ def tree() -> Iterator[Figure]:
     x = np.asarray(least.weights)
     proven = solve(0.8, method="branch_and_cut", candidate=x)
     var = value_at_risk(-returns @ x, 0.8)
-    same = proven.status == "optimal" and abs(proven.objective - var) < 1e-9
+    same = proven.status == "optimal" and abs(known(proven.objective) - var) < 1e-9
     yield finding("at 0.8, the CVaR portfolio's VaR", "the minimum", f"{var:.6f}", same)
 
 

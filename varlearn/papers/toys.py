@@ -147,10 +147,11 @@ def fit_line(points: Matrix, p: int, **options: Any) -> Result:
     def errors(x: Vector) -> Vector:
         return design @ x - points[:, 1]
 
-    model: Any = {"gradients": lambda x: 2 * errors(x)[:, None] * design, "constraints": SQUARE}
-    return minimize_order_value(
-        lambda x: errors(x) ** 2, p, ["a", "b"], **model | {"epsilon": 1e-4} | options
-    )
+    def gradients(x: Vector) -> Matrix:
+        return 2 * errors(x)[:, None] * design
+
+    options = {"gradients": gradients, "constraints": SQUARE, "epsilon": 1e-4, **options}
+    return minimize_order_value(lambda x: errors(x) ** 2, p, ["a", "b"], **options)
 
 
 def hidden_circle() -> Matrix:
@@ -207,8 +208,8 @@ def parabola(**options: Any) -> Result:
         The run, with all its steps.
     """
     options = {"start": [0.0], "method": "augmented_lagrangian", "curvature": 1} | options
-    model: Any = {"inequalities": lambda x: 1 - x[0], "constraints": SQUARE}
-    return minimize_constrained(lambda x: x[0] ** 2 / 2, ["x"], **model | options)
+    options = {"inequalities": lambda x: 1 - x[0], "constraints": SQUARE, **options}
+    return minimize_constrained(lambda x: x[0] ** 2 / 2, ["x"], **options)
 
 
 def discs(required: int = 2, **options: Any) -> Result:
@@ -227,11 +228,10 @@ def discs(required: int = 2, **options: Any) -> Result:
         The run, with all its steps.
     """
     options = {"start": [1.0, 1.0], "constraints": SQUARE, "curvature": 2} | options
-    model: Any = {
-        "scenarios": lambda x: ((x - CENTRES) ** 2).sum(axis=1) - 1.2,
-        "required": required,
-    }
-    return minimize_constrained(lambda x: x[0] + x[1] / 2, ["x1", "x2"], **model | options)
+    options = {"scenarios": lambda x: ((x - CENTRES) ** 2).sum(axis=1) - 1.2, **options}
+    return minimize_constrained(
+        lambda x: x[0] + x[1] / 2, ["x1", "x2"], required=required, **options
+    )
 
 
 def nearest_axis(**options: Any) -> Result:
