@@ -25,25 +25,16 @@ FLAT = 200  # pixels; a lower figure has no room for a legend below it
 LETTERS_PER_INCH = 21  # in a legend
 
 
-def panels(count: int, height: float = 3.9, wide: bool = False) -> tuple[Figure, list[Any]]:
+def panels(
+    count: int, height: float = 3.9, wide: bool = False, width: float | None = None
+) -> tuple[Figure, list[Axes]]:
     """A figure that pyplot does not know, with up to three axes in a row, or else two a row.
 
-    `wide` gives the first of two axes twice the room.
+    Sizes are in inches, of 100 pixels each. `wide` gives the first of two axes twice the room.
     """
     rows, columns = (1, count) if count <= 3 else ((count + 1) // 2, 2)
-    size = (9.6 if count > 1 else 6.4, height if rows == 1 else 3.1 * rows)
-    return _figure(size, count, rows, columns, wide)
-
-
-def panel(width: int, height: int) -> tuple[Figure, Any]:
-    """A figure of one axes, with a size in pixels."""
-    figure, (ax,) = _figure((width / 100, height / 100), count=1, rows=1, columns=1, wide=False)
-    return figure, ax
-
-
-def _figure(
-    size: tuple[float, float], count: int, rows: int, columns: int, wide: bool
-) -> tuple[Figure, list[Any]]:
+    width = width or (9.6 if count > 1 else 6.4)
+    size = (width, height if rows == 1 else 3.1 * rows)
     figure = Figure(size, dpi=100, facecolor="white", layout="constrained")
     places = figure.add_gridspec(rows, columns, width_ratios=[2, 1] if wide else None)
     axes = [figure.add_subplot(places[k]) for k in range(count)]

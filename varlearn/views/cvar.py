@@ -15,19 +15,19 @@ from varlearn.core.quantities import name_of
 from varlearn.fast.cvar.band import least_cvar
 from varlearn.fast.cvar.band_rounds import BandStep
 from varlearn.views.panels import MOST_BARS, cursor, name_assets, trails
-from varlearn.views.run import Frame, Runs
+from varlearn.views.run import Frame, Run, Runs
 from varlearn.views.spots import name_columns, name_points, spread
 from varlearn.views.style import BLUE, GREEN, GREY, LIGHT, RED, in_units, label, plain
+from varlearn.views.table import largest
 
 FEW_SCENARIOS = 6  # up to this many, the kink of each is drawn
 
 
-def prices(ax: Axes, runs: Runs) -> Frame:
+def prices(ax: Axes, run: Run) -> Frame:
     """Each asset's mean loss under the LP's worst-case distribution."""
-    (run,) = runs.values()
     problem = run.problem
     last = next(step for step in reversed(run.steps) if isinstance(step, ProgramStep))
-    shown = np.sort(np.argsort(last.prices, kind="stable")[:MOST_BARS])
+    shown = largest(-last.prices, MOST_BARS)
     name_assets(ax, problem.assets[shown])
     ax.update_datalim([(0, last.prices.min() - 0.01 * problem.scale)])  # they may all be equal
     label(ax, "The dual: the worst case", "", in_units(ax.yaxis, problem, "mean loss"))
@@ -47,9 +47,8 @@ def prices(ax: Axes, runs: Runs) -> Frame:
     return draw
 
 
-def band(ax: Axes, runs: Runs) -> Frame:
+def band(ax: Axes, run: Run) -> Frame:
     """The scenarios near the VaR, in the order that chose the band, and each one's loss now."""
-    (run,) = runs.values()
     problem = run.problem
     rounds = [step for step in run.steps if isinstance(step, BandStep)]
     before = [step for step in run.steps if not isinstance(step, BandStep)] or rounds
@@ -101,15 +100,13 @@ def band(ax: Axes, runs: Runs) -> Frame:
     return draw
 
 
-def target(ax: Axes, runs: Runs) -> Frame:
+def target(ax: Axes, run: Run) -> Frame:
     """Phase II: F and the target, measured from the least F of the run."""
-    (run,) = runs.values()
-    places = [k for k, step in enumerate(run.steps) if isinstance(step, TargetStep)]
-    steps = [run.steps[k] for k in places]
-    at = run.numbers[places]
-    F = np.array([step.F for step in steps])
-    aims = np.array([step.target for step in steps]) - F.min()
-    events = np.array([step.event for step in steps])
+    steps = run.steps_of(TargetStep)
+    at = run.numbers[list(steps)]
+    F = np.array([step.F for step in steps.values()])
+    aims = np.array([step.target for step in steps.values()]) - F.min()
+    events = np.array([step.event for step in steps.values()])
     ax.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(1e-5 * run.problem.unit)))
     ax.yaxis.get_major_locator().set_params(numticks=7)
     ax.plot(at, F - F.min(), color=BLUE, lw=0.8, label="F")
@@ -120,13 +117,12 @@ def target(ax: Axes, runs: Runs) -> Frame:
     return cursor(ax, run)
 
 
-def gains(ax: Axes, runs: Runs) -> Frame:
+def gains(ax: Axes, run: Run) -> Frame:
     """The bundle method: what the model promised at each serious and each null step."""
-    (run,) = runs.values()
-    places = [k for k, step in enumerate(run.steps) if isinstance(step, BundleStep)]
-    at = run.numbers[places]
-    promised = np.array([-run.steps[k].predicted for k in places])
-    serious = np.array([run.steps[k].serious for k in places])
+    steps = run.steps_of(BundleStep)
+    at = run.numbers[list(steps)]
+    promised = np.array([-step.predicted for step in steps.values()])
+    serious = np.array([step.serious for step in steps.values()])
     ax.semilogy(at[~serious], promised[~serious], "x", color=RED, ms=4, label="null step")
     ax.semilogy(at[serious], promised[serious], "o", color=BLUE, ms=4, label="serious step")
     label(ax, "The model's promise", "step", in_units(ax.yaxis, run.problem, "promised fall of F"))

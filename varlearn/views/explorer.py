@@ -83,7 +83,7 @@ class Explorer(View):
         inside = self.stage.inside(k)
         if inside is None:
             raise InputError(f"Step {k} has no inner steps.")
-        return Stage({"": Run.within(inside)})
+        return Stage({"": Run.of_steps(inside.problem, inside.steps(), "", "inner")})
 
     def from_browser(self, state: State) -> State:
         return state | super().from_browser(state)

@@ -7,35 +7,28 @@ from varlearn.algorithms.birgin.steps import FixedPointStep, LagrangianStep
 from varlearn.core.problem import ScenarioProblem
 from varlearn.core.quantities import name_of
 from varlearn.views.panels import cursor
-from varlearn.views.run import Frame, Run, Runs
+from varlearn.views.run import Frame, Run
 from varlearn.views.spots import name_points
 from varlearn.views.style import BLUE, GREEN, GREY, RED, in_units, label, look, plain
-from varlearn.views.table import number
+from varlearn.views.table import largest, number
 
 MOST_CURVES = 7  # multipliers
 MOST_SCENARIOS = 24  # on the two sides of the r-th together
 
 
-def outer_steps(run: Run) -> tuple[list[int], list[LagrangianStep]]:
-    """The places of the outer iterations in the run, and their steps."""
-    places = [k for k, step in enumerate(run.steps) if isinstance(step, LagrangianStep)]
-    return places, [run.steps[k] for k in places]
-
-
-def multipliers(ax: Axes, runs: Runs) -> Frame:
+def multipliers(ax: Axes, run: Run) -> Frame:
     """A curve for each constraint, or for those whose multipliers grow largest."""
-    (run,) = runs.values()
-    places, steps = outer_steps(run)
-    program = steps[0].program
-    values = np.array([program.named_multipliers(step.multipliers) for step in steps])
-    peaks = np.abs(values).max(axis=0)
-    shown = np.sort(np.argsort(-peaks, kind="stable")[:MOST_CURVES])
-    actions = [run.go_to(k) for k in places]
+    steps = run.steps_of(LagrangianStep)
+    program = steps[min(steps)].program
+    values = np.array([program.named_multipliers(step.multipliers) for step in steps.values()])
+    shown = largest(np.abs(values).max(axis=0), MOST_CURVES)
+    at = run.numbers[list(steps)]
+    actions = [run.go_to(k) for k in steps]
     for i, j in enumerate(shown):
         name = program.names[j]
-        ax.plot(run.numbers[places], values[:, j], ms=4, label=plain(name, 16), **look(i))
+        ax.plot(at, values[:, j], ms=4, label=plain(name, 16), **look(i))
         texts = [f"{name}: multiplier {number(y)}" for y in values[:, j]]
-        name_points(ax, run.numbers[places], values[:, j], texts, actions)
+        name_points(ax, at, values[:, j], texts, actions)
     part = (
         f": the {len(shown)} largest of {values.shape[1]:,}" if len(shown) < values.shape[1] else ""
     )
@@ -43,32 +36,29 @@ def multipliers(ax: Axes, runs: Runs) -> Frame:
     return cursor(ax, run)
 
 
-def penalty_and_error(ax: Axes, runs: Runs) -> Frame:
+def penalty_and_error(ax: Axes, run: Run) -> Frame:
     """Both on one logarithmic axis. The penalty rises after a step that did not halve the error."""
-    (run,) = runs.values()
-    places, steps = outer_steps(run)
-    program = steps[0].program
-    at = run.numbers[places]
-    penalties = [program.penalties(step.penalty) for step in steps]
+    steps = run.steps_of(LagrangianStep)
+    program = steps[min(steps)].program
+    at = run.numbers[list(steps)]
+    penalties = [program.penalties(step.penalty) for step in steps.values()]
     whose = "" if program.common_unit else f" ({plain(penalties[0].index[-1], 12)})"
     curves = {
         f"penalty ρ in the step{whose}": [each.iloc[-1] for each in penalties],
-        "error R": [step.progress * (program.common_unit or 1) for step in steps],
+        "error R": [step.progress * (program.common_unit or 1) for step in steps.values()],
     }
     ax.set_yscale("log", nonpositive="mask")
     for i, (name, values) in enumerate(curves.items()):
         ax.plot(at, values, ms=4, label=name, **look(i))
         texts = [f"{name}: {number(value)}" for value in values]
-        name_points(ax, at, values, texts, [run.go_to(k) for k in places])
+        name_points(ax, at, values, texts, [run.go_to(k) for k in steps])
     label(ax, "The penalty and the error", "step", "size (logarithmic)")
     return cursor(ax, run)
 
 
-def index_set(ax: Axes, runs: Runs) -> Frame:
+def index_set(ax: Axes, run: Run) -> Frame:
     """The scenarios' values in sorted order, the line after the r-th, and who crossed it."""
-    (run,) = runs.values()
-    _, steps = outer_steps(run)
-    program = steps[0].program
+    program = next(step for step in run.steps if isinstance(step, LagrangianStep)).program
     first = program.first_scenario
     limit = run.problem.limits.var if isinstance(run.problem, ScenarioProblem) else None
     height = "value" if limit is None else "loss"
@@ -84,14 +74,14 @@ def index_set(ax: Axes, runs: Runs) -> Frame:
         values = program.named_values(x).to_numpy()[first:] + (limit or 0)
         lowest = program.lowest(program.evaluate(x)[1])[first:]
         r = int(lowest.sum())
-        has_set = isinstance(step, LagrangianStep | FixedPointStep)
-        kept = step.kept if has_set else np.flatnonzero(lowest)
+        own = step if isinstance(step, LagrangianStep | FixedPointStep) else None
+        kept = own.kept if own else np.flatnonzero(lowest)
         last = min(r + MOST_SCENARIOS // 2, len(values))
         ranks = np.arange(max(last - MOST_SCENARIOS, 0), last)
         scenarios = np.argsort(values, kind="stable")[ranks]
         shown = values[scenarios]
         counts = np.isin(scenarios, kept)
-        crossed = np.isin(scenarios, [*step.entered, *step.left] if has_set else [])
+        crossed = np.isin(scenarios, [*own.entered, *own.left] if own else [])
         ax.axvline(r + 0.5, color=GREY, ls="--", label="the r lowest end here")
         ax.plot(ranks[counts] + 1, shown[counts], "o", color=BLUE, label="counts")
         ax.plot(ranks[~counts] + 1, shown[~counts], "x", color=RED, mew=1.8, label="given up")

@@ -9,7 +9,7 @@ from varlearn.algorithms.andreani.steps import OrderStep, Trial
 from varlearn.algorithms.branda.reformulation import Pair
 from varlearn.algorithms.branda.steps import RegularizationStep
 from varlearn.core.quantities import name_of
-from varlearn.views.run import Frame, Runs
+from varlearn.views.run import Frame, Run
 from varlearn.views.spots import name_points
 from varlearn.views.style import BLUE, GREEN, GREY, RED, in_units, label, plain
 from varlearn.views.table import number
@@ -18,9 +18,8 @@ MOST_NAMED = 12  # pairs; the pointer names the others
 NEIGHBOURS = 12  # ranks on each side of the order value; more would not fit as separate marks
 
 
-def ranking(ax: Axes, runs: Runs) -> Frame:
+def ranking(ax: Axes, run: Run) -> Frame:
     """The functions in sorted order near the order value, and those in I_epsilon."""
-    (run,) = runs.values()
     problem = run.problem
     label(ax, "Near the order value", "rank", in_units(ax.yaxis, problem, "value - order value"))
     ax.xaxis.get_major_locator().set_params(integer=True)
@@ -43,9 +42,8 @@ def ranking(ax: Axes, runs: Runs) -> Frame:
     return draw
 
 
-def along_the_move(ax: Axes, runs: Runs) -> Frame:
+def along_the_move(ax: Axes, run: Run) -> Frame:
     """A line search: the order value along the move, the line that it must get below, and the trials."""
-    (run,) = runs.values()
     trials = [step for step in run.steps if isinstance(step, Trial)]
     start, *_ = trials
     shortest = trials[-1].length
@@ -85,10 +83,9 @@ def allowed_pairs(ax: Axes, pair: Pair, t: float, x: Any) -> None:
     ax.fill_between(x, 0, (fits * y).max(axis=1), fc=GREEN + "44", ec=GREEN, label="allowed")
 
 
-def pairs(ax: Axes, runs: Runs) -> Frame:
+def pairs(ax: Axes, run: Run) -> Frame:
     """Each (x_i, y_i), in the set that the step's t allows."""
-    (run,) = runs.values()
-    steps = {k: s for k, s in enumerate(run.steps) if isinstance(s, RegularizationStep)}
+    steps = run.steps_of(RegularizationStep)
     size = next(iter(steps.values())).program.base.size
     every = np.array([step.x for step in steps.values()]) / size
     left = 1.2 * min(every.min(), 0)

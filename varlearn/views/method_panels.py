@@ -23,10 +23,10 @@ from varlearn.core.tree import NodeStep
 from varlearn.fast.cvar.band_rounds import BandStep
 from varlearn.fast.var.subsystems import Collected
 from varlearn.views import cvar, lagrangian, local, nodes, panels, scenes, tree
-from varlearn.views.run import Frame, Panel, Run, Runs
+from varlearn.views.run import Frame, Panel, Run, RunPanel, Runs
 
 Pictures = dict[str, Callable[[int], Panel]]  # by name: the panel for step k
-BY_STEP: dict[type[Step], dict[str, Panel]] = {
+BY_STEP: dict[type[Step], dict[str, RunPanel]] = {
     ProgramStep: {"dual": cvar.prices},
     BandStep: {"band": cvar.band},
     TargetStep: {"target": cvar.target},
@@ -38,7 +38,7 @@ BY_STEP: dict[type[Step], dict[str, Panel]] = {
     },
     RegularizationStep: {"pairs": local.pairs},
 }
-BY_FINDINGS: dict[type, dict[str, Panel]] = {  # of the nodes of a tree
+BY_FINDINGS: dict[type, dict[str, RunPanel]] = {  # of the nodes of a tree
     Collected: {"conflicts": nodes.conflicts},
     Relaxed: {"either-ors": nodes.either_ors},
 }
@@ -50,9 +50,9 @@ def pictures_for(runs: Runs) -> Pictures:
     first = next(iter(runs.values()))
     pictures: Pictures = {}
     if len(runs) == 1 and first.has(NodeStep):
-        pictures["tree"] = _always(tree.tree)
+        pictures["tree"] = _of_one_run(tree.tree, first)
     elif len(runs) == 1 and first.has(Trial):
-        pictures["line search"] = _always(local.along_the_move)
+        pictures["line search"] = _of_one_run(local.along_the_move, first)
     elif len(runs) == 1 and _has_a_surface(first):
         pictures["surface"] = _always(cvar.surface)
     if all(map(scenes.fits, runs.values())):
@@ -63,7 +63,7 @@ def pictures_for(runs: Runs) -> Pictures:
         pictures["weights"] = _always(panels.weights)
     for name, run in runs.items():
         for title, panel in _panels_of(run).items():
-            pictures[_of(name, title)] = _always(partial(_of_one_run, panel, name))
+            pictures[_of(name, title)] = _of_one_run(panel, run)
     for field in _own_numbers(first):
         pictures.setdefault(field, _always(partial(panels.field_curve, field)))
     return pictures or {"steps": _always(panels.steps_alone)}
@@ -78,10 +78,10 @@ def strip_for(runs: Runs) -> Panel:
     return partial(panels.field_curve, fields[-1]) if fields else panels.steps_alone
 
 
-def _panels_of(run: Run) -> dict[str, Panel]:
-    found: dict[str, Panel] = {}
-    has_index_set = run.has(LagrangianStep) and len(lagrangian.outer_steps(run)[1][0].kept)
-    if has_index_set:
+def _panels_of(run: Run) -> dict[str, RunPanel]:
+    found: dict[str, RunPanel] = {}
+    outer = list(run.steps_of(LagrangianStep).values())
+    if outer and len(outer[0].kept):
         found["scenarios"] = lagrangian.index_set
     elif isinstance(run.problem, LossProblem):
         found["scenarios"] = panels.worst_losses
@@ -102,10 +102,9 @@ def _has_a_surface(run: Run) -> bool:
 def _own_numbers(run: Run) -> list[str]:
     """The fields of a learner's steps that are single numbers."""
     numbers: dict[str, Real] = {}
-    for step in run.steps:
-        if isinstance(step, OwnStep):
-            values = fields_of(step.record) or {}
-            numbers |= {name: value for name, value in values.items() if isinstance(value, Real)}
+    for step in run.steps_of(OwnStep).values():
+        values = fields_of(step.record) or {}
+        numbers |= {name: value for name, value in values.items() if isinstance(value, Real)}
     return [name for name in numbers if name not in RESERVED][:MOST_FIELDS]
 
 
@@ -117,6 +116,9 @@ def _always(panel: Panel) -> Callable[[int], Panel]:
     return lambda k: panel
 
 
-def _of_one_run(panel: Panel, name: str, ax: Axes, runs: Runs) -> Frame:
-    frame = panel(ax, {name: runs[name]})
-    return lambda k: frame(runs[name].clamp(k))
+def _of_one_run(panel: RunPanel, run: Run) -> Callable[[int], Panel]:
+    def among_all(ax: Axes, runs: Runs) -> Frame:
+        frame = panel(ax, run)
+        return lambda k: frame(run.clamp(k))
+
+    return _always(among_all)

@@ -9,7 +9,7 @@ from varlearn.algorithms.pang.relaxation import Relaxed
 from varlearn.core.arrays import Vector
 from varlearn.core.problem import ScenarioProblem
 from varlearn.fast.var.subsystems import Collected
-from varlearn.views.run import Frame, Runs
+from varlearn.views.run import Frame, Run
 from varlearn.views.spots import name_points
 from varlearn.views.style import BLUE, GREEN, GREY, RED, in_units, label, plain
 
@@ -18,16 +18,17 @@ MOST_CONFLICTS = 8  # rows
 MOST_COLUMNS = 24
 
 
-def either_ors(ax: Axes, runs: Runs) -> Frame:
+def either_ors(ax: Axes, run: Run) -> Frame:
     """Each scenario's weight against its excess, in the LP of a node."""
-    (run,) = runs.values()
     problem = run.problem
     prepare_step(ax, problem, "The either-ors in this node's LP")
 
     def draw(k: int) -> None:
         relaxed = getattr(run.steps[k], "findings", None)
         if isinstance(relaxed, Relaxed):
-            draw_relaxed(ax, problem, relaxed)
+            by_excess, by_slack = relaxed.breaches(problem)
+            excess = problem.losses(relaxed.x) - relaxed.z
+            draw_on_step(ax, problem, excess, relaxed.q, by_excess + by_slack)
         else:
             _say(ax, "This step has no solution of an LP.")
 
@@ -40,13 +41,6 @@ def prepare_step(ax: Axes, problem: ScenarioProblem, title: str) -> None:
     ax.plot([-9 * reach, 0, 0, 9 * reach], [0, 0, 1, 1], color=GREEN + "66", lw=7, label="allowed")
     ax.set(xlim=(-1.15 * reach, 1.15 * reach), ylim=(-0.12, 1.2))
     label(ax, title, in_units(ax.xaxis, problem, "loss − z"), "q, as a share of its cap")
-
-
-def draw_relaxed(ax: Axes, problem: ScenarioProblem, relaxed: Relaxed) -> None:
-    """The scenarios of an LP's solution, over the line of `prepare_step`."""
-    by_excess, by_slack = relaxed.breaches(problem)
-    excess = problem.losses(relaxed.x) - relaxed.z
-    draw_on_step(ax, problem, excess, relaxed.q, by_excess + by_slack)
 
 
 def draw_on_step(
@@ -70,9 +64,8 @@ def draw_on_step(
     name_points(ax, x, y, [f"Scenario {n}: q = {w:.3g}" for n, w in zip(names, q, strict=True)])
 
 
-def conflicts(ax: Axes, runs: Runs) -> Frame:
+def conflicts(ax: Axes, run: Run) -> Frame:
     """A row for each conflict of a node, and one for the scenarios that it has given up."""
-    (run,) = runs.values()
     label(ax, "This node's conflicts: one scenario of each must go", "", "")
     ax.set(xlim=(0, 1), ylim=(1, 0))
     ax.set_axis_off()

@@ -14,7 +14,7 @@ from varlearn.core.scenarios import Goal
 from varlearn.views.run import Frame, Run, Runs
 from varlearn.views.spots import name_columns, name_points, spread
 from varlearn.views.style import BLUE, GREEN, GREY, LIGHT, RED, bars, in_units, label, look, plain
-from varlearn.views.table import number
+from varlearn.views.table import largest, number
 
 MOST_BARS = 30
 MOST_SPOTS = 400  # steps along a curve that can be pointed at: about one for each pixel
@@ -57,7 +57,7 @@ def weights(ax: Axes, runs: Runs) -> Frame:
     problem = next(iter(runs.values())).problem
     ends = np.nan_to_num([np.abs(run.points[-1]) for run in runs.values()]).max(axis=0)
     most = MOST_BARS if len(runs) <= 2 else MOST_BARS // 2
-    shown = np.sort(np.argsort(-ends, kind="stable")[:most])
+    shown = largest(ends, most)
     every = np.nan_to_num(np.vstack([run.points[:, shown] for run in runs.values()]))
     ax.set_ylim(min(1.05 * every.min(), 0), max(1.05 * every.max(), 1e-9 * problem.region.size))
     name_assets(ax, problem.assets[shown])
@@ -88,9 +88,8 @@ def name_assets(ax: Axes, assets: Any) -> None:
     ax.set_xlim(-0.6, len(names) - 0.4)
 
 
-def worst_losses(ax: Axes, runs: Runs) -> Frame:
+def worst_losses(ax: Axes, run: Run) -> Frame:
     """The losses near the VaR, sorted: each scenario is a point with a name."""
-    (run,) = runs.values()
     problem = run.problem
     count = len(problem.probabilities)
     beyond = round(count * (1 - problem.level))
@@ -121,9 +120,8 @@ def worst_losses(ax: Axes, runs: Runs) -> Frame:
     return draw
 
 
-def losses(ax: Axes, runs: Runs) -> Frame:
+def losses(ax: Axes, run: Run) -> Frame:
     """The loss distribution of this step's portfolio, with its tail."""
-    (run,) = runs.values()
     problem = run.problem
     path = np.nan_to_num(run.points)
     edges = bins([problem.losses(x) for x in path[[0, -1]]], problem.level)

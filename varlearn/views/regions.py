@@ -8,6 +8,7 @@ from matplotlib.axes import Axes
 
 from varlearn.algorithms.birgin.program import ConstrainedProblem
 from varlearn.core.arrays import Matrix, Vector
+from varlearn.core.functions import Smooth
 from varlearn.core.problem import Problem, ScenarioProblem
 from varlearn.core.scenarios import Goal
 from varlearn.views.spots import name_points, spread
@@ -18,11 +19,13 @@ MOST_SCENARIOS = 8  # that get an outline each
 LABEL = {"size": 8.5, "color": "#8A3C00", "ha": "center", "va": "center", "clip_on": True}
 BEHIND_LABEL = {"fc": "white", "ec": "none", "pad": 0.8, "alpha": 0.85}
 
+Outline = tuple[str, Vector]  # a constraint's name, and its value at each point
+
 
 class Limits(NamedTuple):
     """At each of some points: every constraint by name, which is broken above 0, and the worst."""
 
-    outlines: list[tuple[str, Vector]]
+    outlines: list[Outline]
     violation: Vector  # of the inequalities. An equality is only a line, and bars no area.
 
 
@@ -37,8 +40,8 @@ def or_nan(function: Callable[[Vector], Any], x: Vector) -> Any:
 def limits_at(problem: Problem, points: Matrix, own_bounds: bool = True) -> Limits:
     """Without `own_bounds`, the bounds 0 and the budget are left out: they are the picture's edge."""
     region = problem.region
-    equalities: list[tuple[str, Vector]] = []
-    inequalities: list[tuple[str, Vector]] = []
+    equalities: list[Outline] = []
+    inequalities: list[Outline] = []
     for i, asset in enumerate(problem.assets):
         if np.isfinite(region.lower[i]) and (own_bounds or region.lower[i] > 0):
             inequalities.append((f"{asset} ≥ {region.lower[i]:g}", region.lower[i] - points[:, i]))
@@ -53,7 +56,7 @@ def limits_at(problem: Problem, points: Matrix, own_bounds: bool = True) -> Limi
     inequalities += zip(inequality_names, C @ points.T - d[:, None], strict=True)
 
     within = points.clip(region.lower, region.upper)  # where the caller's functions are defined
-    either_or: list[tuple[str, Vector]] = []
+    either_or: list[Outline] = []
     if isinstance(problem, ScenarioProblem) and problem.goal is Goal.HIGHEST_RETURN:
         measure = "CVaR" if problem.limits.var is None else "VaR"
         name = f"{measure} ≤ {number(problem.limits.first, problem.in_percent)}"
@@ -75,25 +78,20 @@ def limits_at(problem: Problem, points: Matrix, own_bounds: bool = True) -> Limi
 def _add_functions(
     problem: ConstrainedProblem,
     points: Matrix,
-    equalities: list[tuple[str, Vector]],
-    inequalities: list[tuple[str, Vector]],
-) -> list[tuple[str, Vector]]:
+    equalities: list[Outline],
+    inequalities: list[Outline],
+) -> list[Outline]:
     """Add the caller's constraints to the lists, and return the scenarios that get an outline."""
-    named: dict[str, list[tuple[str, Vector]]] = {}
-    for kind, functions in (
-        ("equality", problem.h),
-        ("inequality", problem.g),
-        ("scenario", problem.scenarios),
-    ):
-        named[kind] = []
-        if functions:
-            values = np.array(
-                [np.full(functions.count or 0, or_nan(functions, x)) for x in points]
-            ).T
-            named[kind] = list(zip(map(str, functions.labels(kind)), values, strict=True))
-    equalities += named["equality"]
-    inequalities += named["inequality"]
-    scenarios = named["scenario"]
+
+    def named(functions: Smooth | None, kind: str) -> list[Outline]:
+        if not functions:
+            return []
+        values = np.array([np.full(functions.count or 0, or_nan(functions, x)) for x in points])
+        return list(zip(map(str, functions.labels(kind)), values.T, strict=True))
+
+    equalities += named(problem.h, "equality")
+    inequalities += named(problem.g, "inequality")
+    scenarios = named(problem.scenarios, "scenario")
     if not scenarios:
         return []
     rth_lowest = np.sort([values for _, values in scenarios], axis=0)[problem.required - 1]

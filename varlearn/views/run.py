@@ -2,23 +2,27 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property, lru_cache
-from typing import Any, Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from varlearn.core.arrays import Matrix, Vector
 from varlearn.core.listing import Listing
 from varlearn.core.problem import Problem
 from varlearn.core.quantities import Quantity
 from varlearn.core.result import Result
-from varlearn.core.steps import Inside, Step
+from varlearn.core.steps import Step
 from varlearn.core.trace import Entry
+from varlearn.core.tree import NodeStep
 from varlearn.views.folding import Node, grow
 from varlearn.views.table import number
 
 Runs = Mapping[str, "Run"]
 Frame = Callable[[int], None]  # draws what moves at step k
-Panel = Callable[[Any, Runs], Frame]  # draws a background on an axes
+Panel = Callable[[Axes, Runs], Frame]  # draws a background on an axes
+RunPanel = Callable[[Axes, "Run"], Frame]  # the same, for one run alone
+S = TypeVar("S", bound=Step)
 NAMED = 4  # coordinates of a point in a tooltip
 
 
@@ -28,9 +32,9 @@ class Run:
     def __init__(
         self, problem: Problem, entries: Sequence[Entry], ending: str, control: str = "step"
     ) -> None:
-        self.problem: Any = problem
+        self.problem: Any = problem  # each panel knows the kind from the steps that it is for
         self.entries = entries
-        self.steps: list[Any] = [entry.step for entry in entries]
+        self.steps = [entry.step for entry in entries]
         self.numbers = np.array([entry.number for entry in entries])
         self.ending = ending
         self.control = control
@@ -52,16 +56,16 @@ class Run:
         entries = [Entry(k, 0.0, step, None, None) for k, step in enumerate(steps)]
         return cls(problem, entries, ending, control)
 
-    @classmethod
-    def within(cls, inside: Inside) -> Self:
-        return cls.of_steps(inside.problem, inside.steps(), "", "inner")
-
     def clamp(self, k: int) -> int:
         """A run that has ended stays at its last step."""
         return min(k, len(self.steps) - 1)
 
     def has(self, kind: type[Step]) -> bool:
         return any(isinstance(step, kind) for step in self.steps)
+
+    def steps_of(self, kind: type[S]) -> dict[int, S]:
+        """The steps of one kind, by their places in the run."""
+        return {k: step for k, step in enumerate(self.steps) if isinstance(step, kind)}
 
     def title(self, k: int) -> str:
         return f"{'Inner step' if self.control == 'inner' else 'Step'} {self.numbers[k]:,}"
@@ -127,9 +131,8 @@ class Run:
         """The examined nodes of its tree, by their numbers."""
         return grow(self.steps)
 
-    def decisions(self, k: int) -> str:
-        """All that lead to the node of step k."""
-        step = self.steps[k]
+    def decisions(self, step: NodeStep) -> str:
+        """All that lead to the node of this step."""
         if step.node >= len(self.nodes):
             return f"...; {step.decision}"
         return "; ".join(node.decision for node in self.nodes[step.node].way()[1:]) or "none"

@@ -3,20 +3,19 @@
 from collections.abc import Callable
 from functools import cache, partial
 
-from varlearn.core.errors import unknown
 from varlearn.core.listing import Listing
 from varlearn.core.quantities import Quantity
 from varlearn.core.steps import Inside
 from varlearn.core.tree import NodeStep
-from varlearn.views.canvas import Canvas, Shot, panel
+from varlearn.views.canvas import Canvas, Shot, panels
 from varlearn.views.method_panels import pictures_for, strip_for
 from varlearn.views.page import Details, Page
 from varlearn.views.run import Panel, Run, Runs
 from varlearn.views.spots import spread
 from varlearn.views.table import Row, rows_of
 
-PICTURE = 540, 360  # pixels. With the controls and the sentence, both fit a laptop's screen.
-STRIP = 540, 150
+PICTURE = 5.4, 3.6  # inches. With the controls and the sentence, both fit a laptop's screen.
+STRIP = 5.4, 1.5
 SAMPLES = 7  # steps from which a picture takes its limits and its legend
 LOOK_BACK = 3  # steps in which the earlier value of a quantity is sought
 
@@ -30,7 +29,7 @@ class Stage:
         self.count = max(len(run.steps) for run in runs.values())
         self.pictures = pictures_for(runs)
         self.strip = strip_for(runs)
-        self.canvas: Callable[[Panel, tuple[int, int]], Canvas] = cache(self._canvas)
+        self.canvas: Callable[[Panel, tuple[float, float]], Canvas] = cache(self._canvas)
 
     def page(self, k: int, views: list[str]) -> Page:
         """Step k, with these of its pictures."""
@@ -45,8 +44,6 @@ class Stage:
         )
 
     def shot(self, name: str, k: int) -> Shot:
-        if name not in self.pictures:
-            raise unknown("view", name, self.pictures)
         return self.canvas(self.pictures[name](k), PICTURE).shot(k=k)
 
     def caption(self, k: int) -> str:
@@ -58,8 +55,9 @@ class Stage:
         first, *others = self.runs.values()
         return None if others else first.steps[k].inside()
 
-    def _canvas(self, painter: Panel, size: tuple[int, int]) -> Canvas:
-        figure, ax = panel(*size)
+    def _canvas(self, painter: Panel, size: tuple[float, float]) -> Canvas:
+        width, height = size
+        figure, (ax,) = panels(1, height, width=width)
         frame = painter(ax, self.runs)
         samples = {*spread(self.count, SAMPLES), min(1, self.count - 1)}
         return Canvas(figure, partial(_drawn, frame), [{"k": k} for k in sorted(samples)])
@@ -72,8 +70,9 @@ class Stage:
                 earlier += run.quantities(j)
         earlier = [quantity for quantity in earlier if quantity.value is not None]
         rows = rows_of(run.quantities(k), earlier, run.problem.in_percent)
-        if isinstance(run.steps[k], NodeStep):
-            rows.insert(0, Row("note", "", "decisions", after=run.decisions(k)))
+        step = run.steps[k]
+        if isinstance(step, NodeStep):
+            rows.insert(0, Row("note", "", "decisions", after=run.decisions(step)))
         return Details(name=name, listing=self.listing or listing, ran=list(ran), rows=rows)
 
 

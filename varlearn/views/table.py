@@ -7,7 +7,7 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 import pandas as pd
 
-from varlearn.core.arrays import Matrix
+from varlearn.core.arrays import Indices, Matrix, Vector
 from varlearn.core.errors import listing
 from varlearn.core.quantities import Members, Quantity, name_of
 
@@ -148,8 +148,8 @@ def _matrix(quantity: Quantity) -> Row:
     moved = np.nan_to_num(1.0 * (after != before))
     if after.dtype.kind in "iuf" and before.dtype.kind in "iuf":
         moved = np.nan_to_num(np.abs(after - before))
-    rows = _moved_most(moved.sum(axis=1))
-    columns = _moved_most(moved.sum(axis=0))
+    rows = largest(moved.sum(axis=1), CORNER)
+    columns = largest(moved.sum(axis=0), CORNER)
     meaning = quantity.meaning
     if max(after.shape) > CORNER:
         size = f"{after.shape[0]} × {after.shape[1]}"
@@ -158,9 +158,9 @@ def _matrix(quantity: Quantity) -> Row:
     return Row("matrix", quantity.symbol, meaning, "" if old == new else old, new)
 
 
-def _moved_most(moves: np.ndarray) -> np.ndarray:
-    """The places of the largest moves, in their own order."""
-    return np.sort(np.argsort(-moves, kind="stable")[:CORNER])
+def largest(values: Vector, most: int) -> Indices:
+    """The places of the largest values, in their own order."""
+    return np.sort(np.argsort(-values, kind="stable")[:most])
 
 
 def _grid(matrix: Matrix) -> str:

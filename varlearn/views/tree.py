@@ -10,7 +10,7 @@ from matplotlib.collections import LineCollection
 
 from varlearn.core.arrays import Vector
 from varlearn.views.folding import NEVER, Node, outline
-from varlearn.views.run import Frame, Runs
+from varlearn.views.run import Frame, Run
 from varlearn.views.spots import Action, name_points
 from varlearn.views.style import BLUE, GREEN, GREY, LIGHT, ORANGE, RED, label, plain
 
@@ -29,9 +29,8 @@ LABEL = {"textcoords": "offset points", "ha": "center", "va": "top", "size": 8}
 BEHIND_LABEL = {"fc": "white", "ec": "none", "pad": 0.5, "alpha": 0.8}
 
 
-def tree(ax: Axes, runs: Runs) -> Frame:
+def tree(ax: Axes, run: Run) -> Frame:
     """The tree grows over a faint picture of what is to come. A click on a node goes to its step."""
-    (run,) = runs.values()
     nodes = run.nodes
     total = max(getattr(step, "node", 0) for step in run.steps) + 1
     part = f"the first {len(nodes):,} of " if len(nodes) < total else ""
