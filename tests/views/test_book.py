@@ -14,7 +14,7 @@ from varlearn.course import release
 from varlearn.course.book import contents
 from varlearn.course.checking import checks_of
 from varlearn.course.folder import label, material
-from varlearn.views.controls import FILMED, choice, filmed_states, slider
+from varlearn.views.controls import FILMED, Choice, Slider, filmed_states
 
 EXAMPLE = Path(__file__).parents[2] / "example-course"
 LESSON = "notebooks/A_linear_programs"
@@ -79,9 +79,9 @@ def test_the_parts_hold_every_lesson_and_follow_their_last_lines():
 
 
 def test_a_replay_has_each_control_alone_and_a_grid_of_them_together():
-    few = {"k": slider("k", 1, 0, 9), "kind": choice("kind", "ab")}
+    few = {"k": Slider("k", 1, 0, 9), "kind": Choice("kind", "ab")}
     assert len(filmed_states(few)[0]) == 20 and filmed_states(few)[1]
-    states, is_complete = filmed_states({"a": slider("a", 7, 0, 99), "b": slider("b", 3, 0, 49)})
+    states, is_complete = filmed_states({"a": Slider("a", 7, 0, 99), "b": Slider("b", 3, 0, 49)})
     assert not is_complete and len(states) <= FILMED + 150 and {"a": 99, "b": 49} in states
     assert all({"a": a, "b": 3} in states for a in range(100))
 

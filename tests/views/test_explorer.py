@@ -11,7 +11,7 @@ from support.optional import HAS_SCIP
 import varlearn as vl
 from varlearn.registry import METHODS
 from varlearn.views.canvas import panels
-from varlearn.views.controls import slider
+from varlearn.views.controls import Slider
 from varlearn.views.viewer import Viewer
 
 NAMES = ["$a_b^$", "</script><b>x</b>", "_hidden"]
@@ -84,7 +84,7 @@ def test_a_live_widget_also_emits_a_still(monkeypatch):
 
 def test_a_failure_shows_in_the_widget():
     figure, (ax,) = panels(1)
-    view = Viewer("test", figure, lambda k: f"{ax.plot(k) and 1 / (k - 1)}", k=slider("k", 0, 0, 2))
+    view = Viewer("test", figure, lambda k: f"{ax.plot(k) and 1 / (k - 1)}", k=Slider("k", 0, 0, 2))
     assert "ZeroDivisionError" in Browser(view).ask({"k": 1})["error"] and not ax.lines
     assert view.set(k=2).text == "1.0"
     with pytest.raises(ZeroDivisionError):
@@ -158,7 +158,7 @@ def test_an_interrupted_drawing_is_still_answered():
             raise KeyboardInterrupt
         return ""
 
-    view = Viewer("test", panels(1)[0], draw, k=slider("k", 0, 0, 2))
+    view = Viewer("test", panels(1)[0], draw, k=Slider("k", 0, 0, 2))
     assert "KeyboardInterrupt" in Browser(view).ask({"k": 1})["error"]
 
 

@@ -2,22 +2,21 @@
 
 from collections.abc import Callable, Mapping
 from functools import cache
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from varlearn.core.arrays import Vector
+from varlearn.core.arrays import Matrix, Vector
 from varlearn.core.result import Result
 from varlearn.papers.bank import Bank
 from varlearn.views.canvas import panels
-from varlearn.views.controls import slider
+from varlearn.views.controls import Slider
 from varlearn.views.style import BLUE, GREEN, GREY, LIGHT, ORANGE, RED, SKY, label, look, plain
 from varlearn.views.viewer import Viewer
 
 __all__ = ["balance_sheet", "loan_rate", "regimes", "screening", "severities", "uses", "valley"]
 
-Curve = Callable[[Any], Any]
+Curve = Callable[[float | Vector], float | Vector]
 MONEY = "billions of reais"
 
 
@@ -26,7 +25,7 @@ def loan_rate(best_return: Curve) -> Viewer:
     figure, (left, right) = panels(2, height=3.6)
     rates = np.linspace(0, 0.8, 100)
 
-    def demand(r: Any) -> Any:
+    def demand(r: float | Vector) -> float | Vector:
         return Bank.worth * (5 - 4.9 * r / 0.8)
 
     left.plot(rates, 1 + rates, ":", color=GREY, label="1 + r: if all borrowers paid")
@@ -42,7 +41,7 @@ def loan_rate(best_return: Curve) -> Viewer:
             f"At r = {r:g}, G is {best_return(r):.4f}, and borrowers want at most {demand(r):.1f}."
         )
 
-    return Viewer("The loan rate", figure, draw, r=slider("loan rate r", 0.2, 0.0, 0.8, 0.02))
+    return Viewer("The loan rate", figure, draw, r=Slider("loan rate r", 0.2, 0.0, 0.8, 0.02))
 
 
 def screening(at_risk: Curve) -> Viewer:
@@ -75,11 +74,13 @@ def severities(z: ArrayLike) -> Viewer:
         return f"Scenario number {p} has the severity {planned:.3f}."
 
     return Viewer(
-        "The scenarios", figure, draw, p=slider("scenario number", 900, 10, len(ordered), 10)
+        "The scenarios", figure, draw, p=Slider("scenario number", 900, 10, len(ordered), 10)
     )
 
 
-def valley(worth: Callable[[Any, Any], Any], runs: Mapping[str, Result]) -> Viewer:
+def valley(
+    worth: Callable[[float | Matrix, float | Matrix], Matrix], runs: Mapping[str, Result]
+) -> Viewer:
     """`worth` of the loans N and the screening e, with runs over it, and a close-up of the first run."""
     figure, (whole, close, across) = panels(3, height=4.1)
     paths = {name: np.array([step.x for step in run.trace])[:, 1:3] for name, run in runs.items()}
@@ -90,11 +91,9 @@ def valley(worth: Callable[[Any, Any], Any], runs: Mapping[str, Result]) -> View
     whole.plot([], [], color=LIGHT, label="contours, 0.1 apart")
     for k, (name, path) in enumerate(paths.items()):
         whole.plot(*path.T, ms=3, lw=1, zorder=5 - k, label=plain(name), **look(k))
-    whole.annotate(
-        "start", next(iter(paths.values()))[0], xytext=(0, -12), textcoords="offset points"
-    )
-    label(whole, "The valley", "loans N", "screening e")
     name, slow = next(iter(paths.items()))
+    whole.annotate("start", slow[0], (0, -12), textcoords="offset points")
+    label(whole, "The valley", "loans N", "screening e")
     label(close, f"{plain(name)}: 16 steps, magnified", "change of N", "change of e")
     close.set(xlim=(-0.036, 0.003), ylim=(-0.012, 0.004))
     close.locator_params(nbins=4)
@@ -114,7 +113,7 @@ def valley(worth: Callable[[Any, Any], Any], runs: Mapping[str, Result]) -> View
         gone = N - slow[step + 16, 0]
         return f"At step {step}, N is {N:.3f}. The next 16 steps lower it by {gone:.4f}."
 
-    step = slider("step", 200, 100, (len(slow) - 17) // 20 * 20, 20)
+    step = Slider("step", 200, 100, (len(slow) - 17) // 20 * 20, 20)
     return Viewer("The bank's valley", figure, draw, step=step)
 
 
@@ -125,8 +124,7 @@ def uses(returns: Mapping[str, Curve]) -> Viewer:
     for ax, (title, window) in zip(axes, windows.items(), strict=True):
         z = np.linspace(*window, 50)
         for k, (name, curve) in enumerate(returns.items()):
-            style = look(k) | {"marker": ""}
-            ax.plot(z, [curve(each) for each in z], label=plain(name), **style)
+            ax.plot(z, [curve(each) for each in z], label=plain(name), **look(k, marker=""))
         label(ax, title, "severity z that the bank plans for", "return")
     axes[0].set_ylim(0.9, 1.3)
     axes[1].set_ylim(1.025, 1.036)
@@ -156,12 +154,13 @@ def balance_sheet(bank_type: Callable[..., Bank]) -> Viewer:
     right.set_ylim(-110, 130)
 
     @cache
-    def solved(p: int, reserves: float, rate: float) -> tuple[Any, Any]:
+    def solved(p: int, reserves: float, rate: float) -> tuple[Bank, Result]:
         bank = bank_type(reserves=reserves, bill_rate=rate / 100)
         return bank, bank.best(p)
 
     def draw(p: int, reserves: float, rate: float) -> str:
         bank, result = solved(p, reserves, rate)
+        assert result.weights is not None and result.objective is not None
         x = result.weights.to_numpy()
         M, N, e, r, s, D = x
         amounts = [bank.worth, D, reserves * D, M, N, e]
@@ -180,9 +179,9 @@ def balance_sheet(bank_type: Callable[..., Bank]) -> Viewer:
         )
 
     controls = {
-        "p": slider("caution p", 50, 10, 990, 10),
-        "reserves": slider("reserves τ", 0.5, 0.1, 0.9, 0.05),
-        "rate": slider("T-bill rate (%)", 3.0, 0.0, 12.0, 0.5),
+        "p": Slider("caution p", 50, 10, 990, 10),
+        "reserves": Slider("reserves τ", 0.5, 0.1, 0.9, 0.05),
+        "rate": Slider("T-bill rate (%)", 3.0, 0.0, 12.0, 0.5),
     }
     return Viewer("The ideal bank", figure, draw, **controls)
 

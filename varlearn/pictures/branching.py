@@ -1,7 +1,5 @@
 """Pictures for primer D: a tree that the learner grows, and the weakness of a big M."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
@@ -12,10 +10,10 @@ from varlearn.papers import projects
 from varlearn.pictures.either_ors import SHARES, along_the_line, draw_losses, prepare_line
 from varlearn.views import tree
 from varlearn.views.canvas import panels
-from varlearn.views.controls import slider
+from varlearn.views.controls import Slider
 from varlearn.views.folding import NEVER, Node
 from varlearn.views.spots import Action
-from varlearn.views.style import BLUE, RED, bars, label, plain
+from varlearn.views.style import BLUE, HATCHED, RED, bars, label, plain
 from varlearn.views.viewer import Viewer
 
 __all__ = ["GrowByHand", "big_m"]
@@ -37,7 +35,7 @@ class GrowByHand(Viewer):
         self.right.set_xticks(range(len(names)), names)
         self.right.set(xlim=(-0.6, len(names) - 0.4), ylim=(0, 1.05))
         self._replay()
-        place = slider("waiting node", 1, 1, MOST_WAITING)
+        place = Slider("waiting node", 1, 1, MOST_WAITING)
         super().__init__("Grow the tree", figure, self._draw, place=place)
         self.buttons = {"examine": self._choose, "undo": self._undo}
 
@@ -93,7 +91,8 @@ class GrowByHand(Viewer):
 
     def _draw(self, place: int) -> str:
         last = self.examined[-1]
-        step: Any = last.step
+        step = last.step
+        assert step is not None  # it was examined
         waiting = list(self.waiting)
 
         def select(node: Node) -> Action:
@@ -107,7 +106,7 @@ class GrowByHand(Viewer):
             at = np.arange(len(step.solution))
             part = np.isin(at, projects.fractional(step.solution))
             bars(self.right, at[~part], step.solution[~part], facecolor=BLUE)
-            bars(self.right, at[part], step.solution[part], facecolor=RED, ec="white", hatch="//")
+            bars(self.right, at[part], step.solution[part], **HATCHED)
         if waiting:
             return f"{step.explain()} The best gain so far is {step.amount(step.best)}."
         return (
@@ -141,4 +140,4 @@ def big_m(returns: pd.DataFrame, level: float) -> Viewer:
             f"{100 * var.min():.2f} %."
         )
 
-    return Viewer("A big M", figure, draw, factor=slider("M, times the safe one", 1.0, 1, 4, 0.5))
+    return Viewer("A big M", figure, draw, factor=Slider("M, times the safe one", 1.0, 1, 4, 0.5))

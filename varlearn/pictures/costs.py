@@ -8,7 +8,7 @@ import numpy as np
 
 from varlearn.core.result import Result
 from varlearn.views.canvas import panels
-from varlearn.views.controls import slider
+from varlearn.views.controls import Slider
 from varlearn.views.panels import name_assets
 from varlearn.views.spots import name_columns
 from varlearn.views.style import BLUE, GREEN, GREY, LIGHT, ORANGE, RED, bars, label
@@ -45,7 +45,7 @@ def order_cost(fee: float, spread: float, gain: float) -> Viewer:
         right.plot(capacity, 100 * gain, "o", color="black")
         return f"The last pound pays all that it earns at {capacity:.1f} % of a day's volume."
 
-    exponent = slider("exponent β", 1.0, 0.4, 1.0, 0.1)
+    exponent = Slider("exponent β", 1.0, 0.4, 1.0, 0.1)
     return Viewer("The cost of an order", figure, draw, exponent=exponent)
 
 
@@ -91,6 +91,6 @@ def investor(invest: Callable[[float, float], Result]) -> Viewer:
             f"and the VaR is {worst.var:.2f} %."
         )
 
-    power = slider("log10 of budget", 4.0, 4.0, 10.0, 0.5)
-    exponent = slider("exponent β", 1.0, 0.4, 1.0, 0.1)
+    power = Slider("log10 of budget", 4.0, 4.0, 10.0, 0.5)
+    exponent = Slider("exponent β", 1.0, 0.4, 1.0, 0.1)
     return Viewer("The investor's size", figure, draw, power=power, exponent=exponent)

@@ -1,14 +1,14 @@
 """Pictures for primer B: convexity, gradient steps, line searches, curvature and projection."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from varlearn.core.arrays import Matrix, Vector
 from varlearn.views.canvas import panels
-from varlearn.views.controls import Point, choice, slider
+from varlearn.views.controls import Choice, Point, Slider
+from varlearn.views.shapes import unit_circle
 from varlearn.views.style import BLUE, GREEN, GREY, LIGHT, RED, label, look, plain
 from varlearn.views.viewer import Viewer
 
@@ -21,8 +21,8 @@ ENOUGH = 0.1  # Armijo's share of the promised fall
 def chords() -> Viewer:
     """A convex function and another, each with a chord between two points."""
     figure, axes = panels(2, height=3.4)
-    functions: dict[str, Callable[[Any], Any]] = {
-        "x² / 2 + |x| / 2": lambda x: x**2 / 2 + abs(x) / 2,
+    functions: dict[str, Callable[[float | Vector], float | Vector]] = {
+        "x² / 2 + |x| / 2": lambda x: x**2 / 2 + np.abs(x) / 2,
         "(x² − 1)² + x / 4": lambda x: (x**2 - 1) ** 2 + x / 4,
     }
     x = np.linspace(-1.5, 1.5, 301)
@@ -41,8 +41,8 @@ def chords() -> Viewer:
             verdicts.append("rises above its chord" if bulges.any() else "stays below its chord")
         return f"The left function {verdicts[0]}, and the right one {verdicts[1]}."
 
-    first = slider("one end", -1.2, -1.5, 1.5, 0.1)
-    second = slider("the other end", 0.8, -1.5, 1.5, 0.1)
+    first = Slider("one end", -1.2, -1.5, 1.5, 0.1)
+    second = Slider("the other end", 0.8, -1.5, 1.5, 0.1)
     return Viewer("Chords", figure, draw, first=first, second=second)
 
 
@@ -54,13 +54,12 @@ def valley() -> Viewer:
     right.axhline(0, color=LIGHT, lw=0.8)
     label(left, "Twenty steps from (10, 1)", "x1", "x2")
     label(right, "Each coordinate", "step k", "share of its first value")
-    turn = np.linspace(0, 2 * np.pi, 120)
     k = np.arange(21)
 
     def draw(h: float, kappa: int) -> str:
         for radius in range(2, 20, 2):
-            across = radius / np.sqrt(kappa)
-            left.plot(radius * np.cos(turn), across * np.sin(turn), color=LIGHT, lw=0.8)
+            ellipse = unit_circle(120) * [radius, radius / np.sqrt(kappa)]
+            left.plot(*ellipse.T, color=LIGHT, lw=0.8)
         left.plot([], [], color=LIGHT, label="contours of f")
         factors = np.array([1 - h, 1 - h * kappa])
         shares = (factors ** k[:, None]).clip(-1e3, 1e3)  # far outside the picture already
@@ -74,8 +73,8 @@ def valley() -> Viewer:
             return f"{text} So x2 grows without limit."
         return f"{text} The rate is {max(abs(first), abs(second)):g}."
 
-    h = slider("step length h", 0.05, 0.01, 0.25, 0.01)
-    return Viewer("The valley", figure, draw, h=h, kappa=choice("κ", [1, 4, 10, 40], 10))
+    h = Slider("step length h", 0.05, 0.01, 0.25, 0.01)
+    return Viewer("The valley", figure, draw, h=h, kappa=Choice("κ", [1, 4, 10, 40], 10))
 
 
 def armijo() -> Viewer:
@@ -87,7 +86,7 @@ def armijo() -> Viewer:
     def along(h: float) -> float:
         return float(curvatures @ (START - h * g) ** 2 / 2)
 
-    def demanded(h: Any) -> Any:
+    def demanded(h: float | Vector) -> float | Vector:
         return along(0) - ENOUGH * h * (g @ g)
 
     lengths = np.linspace(0, 0.55, 221)
@@ -105,7 +104,7 @@ def armijo() -> Viewer:
         text = f"At h = {h:g}, f is {along(h):.5g}. The rule demands at most {demanded(h):.5g}."
         return f"{text} {'Accept' if along(h) <= demanded(h) else 'Reject'}."
 
-    return Viewer("Armijo's rule", figure, draw, h=slider("h", 0.5, 0.025, 0.55, 0.025))
+    return Viewer("Armijo's rule", figure, draw, h=Slider("h", 0.5, 0.025, 0.55, 0.025))
 
 
 def newton() -> Viewer:
@@ -120,7 +119,7 @@ def newton() -> Viewer:
         slope = np.expm1(at)
         curvature = np.exp(at)
 
-        def model(t: Any) -> Any:
+        def model(t: float | Vector) -> float | Vector:
             return slope - at + slope * (t - at) + curvature * (t - at) ** 2 / 2
 
         lowest = at - slope / curvature
@@ -130,10 +129,10 @@ def newton() -> Viewer:
         ax.axvline(lowest, color=RED, lw=0.5)
         return f"From t = {at:g}, Newton's step goes to {lowest:.3g}. The minimum is at 0."
 
-    return Viewer("Newton's step", figure, draw, at=slider("point t", 1.0, -2.0, 2.0, 0.1))
+    return Viewer("Newton's step", figure, draw, at=Slider("point t", 1.0, -2.0, 2.0, 0.1))
 
 
-def shapes(f: Callable[[Vector], float], steps: Sequence[Mapping[str, Any]]) -> Viewer:
+def shapes(f: Callable[[Vector], float], steps: Sequence[Mapping[str, Matrix]]) -> Viewer:
     """A run in the plane whose steps have the fields x and H, and the model that each H stands for."""
     figure, (ax,) = panels(1, height=4.2)
     path = np.array([step["x"] for step in steps])
@@ -143,19 +142,18 @@ def shapes(f: Callable[[Vector], float], steps: Sequence[Mapping[str, Any]]) -> 
     ax.plot([], [], color=LIGHT, label="contours of f")
     ax.set(xlim=x1[[0, -1]], ylim=x2[[0, -1]], aspect="equal")
     label(ax, "What H takes the valley to look like", "x1", "x2")
-    turn = np.linspace(0, 2 * np.pi, 100)
 
     def draw(step: int) -> str:
         H = steps[step]["H"]
         widths, directions = np.linalg.eigh(H)
         radii = 0.8 * np.sqrt(widths / widths.max())
-        outline = path[step] + (np.c_[np.cos(turn), np.sin(turn)] * radii) @ directions.T
+        outline = path[step] + (unit_circle(100) * radii) @ directions.T
         ax.fill(*outline.T, fc=RED + "22", ec=RED, label="shape of the model's contours")
         ax.plot(*path[: step + 1].T, "o-", color=BLUE, ms=4, label="the steps")
         rows = (H.round(2) + 0.0).tolist()
         return f"At step {step}, H has the rows {rows[0]} and {rows[1]}."
 
-    return Viewer("The model's shape", figure, draw, step=slider("step", 0, 0, len(steps) - 1))
+    return Viewer("The model's shape", figure, draw, step=Slider("step", 0, 0, len(steps) - 1))
 
 
 def orders(errors: Mapping[str, ArrayLike]) -> Viewer:

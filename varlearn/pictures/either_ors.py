@@ -13,7 +13,7 @@ from varlearn.core.problem import ScenarioProblem
 from varlearn.core.scenarios import Goal
 from varlearn.views import nodes, triangle
 from varlearn.views.canvas import panels
-from varlearn.views.controls import Point, slider
+from varlearn.views.controls import Point, Slider
 from varlearn.views.style import BLUE, GREY, LIGHT, ORANGE, RED, in_units, label, plain
 from varlearn.views.viewer import Viewer
 
@@ -63,7 +63,7 @@ def on_the_step(returns: pd.DataFrame, level: float) -> Viewer:
         given_up = " and ".join(problem.name_of(j) for j in np.flatnonzero(at.u > 0).tolist())
         return f"z = {100 * at.z:.2f} %. Given up: {given_up or 'none'}."
 
-    return Viewer("The either-ors", figure, draw, t=slider("t", 0.25, 0, 1, 0.05))
+    return Viewer("The either-ors", figure, draw, t=Slider("t", 0.25, 0, 1, 0.05))
 
 
 def pieces(returns: pd.DataFrame, level: float) -> Viewer:
@@ -80,8 +80,8 @@ def pieces(returns: pd.DataFrame, level: float) -> Viewer:
     figure, (left, right) = panels(2, height=4.4)
     triangle.outline(left, problem)
     triangle.landscape(right, problem)
-    label(left, "The pieces, by who is given up. Click a start.", "", "")
-    label(right, "The same lines on the map of VaR", "", "")
+    label(left, "The pieces, by who is given up. Click a start.")
+    label(right, "The same lines on the map of VaR")
     for given_up, corners in regions.items():
         left.fill(*triangle.place(corners), fc=LIGHT + "44", ec=GREY, lw=1)
         right.fill(*triangle.place(corners), fc="none", ec=BLUE, lw=0.8)

@@ -1,18 +1,17 @@
 """Pictures for lesson 09: the penalty's valley and the augmented Lagrangian; and the discs of lesson 10."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.patches import Circle
 from scipy.optimize import brentq
 
 from varlearn.algorithms.birgin.lagrangian import Lagrangian
-from varlearn.algorithms.birgin.program import FunctionProgram
+from varlearn.algorithms.birgin.program import ConstrainedProblem, FunctionProgram
 from varlearn.core.arrays import Matrix
 from varlearn.core.result import Result
 from varlearn.pictures.multipliers import WELL
 from varlearn.views.canvas import panels
-from varlearn.views.controls import slider
+from varlearn.views.controls import Slider
+from varlearn.views.shapes import unit_circle
 from varlearn.views.style import BLUE, GREEN, GREY, LIGHT, RED, TINT, label
 from varlearn.views.viewer import Viewer
 
@@ -23,7 +22,8 @@ STEPS = 40
 
 def landscape(solved: Result) -> Viewer:
     """L for one variable and one constraint, beside the pure penalty function."""
-    problem: Any = solved.problem
+    problem = solved.problem
+    assert isinstance(problem, ConstrainedProblem)
     program = FunctionProgram(problem)
     best = float(np.asarray(solved.weights)[0])
     figure, axes = panels(2)
@@ -50,19 +50,19 @@ def landscape(solved: Result) -> Viewer:
             f"{multiplier:g} it is at {ends[1]:.2f}. The solution is {best:.2f}."
         )
 
-    power = slider("log10 of penalty", 0.0, -0.4, 2.0, 0.2)
-    multiplier = slider("multiplier", 0.5, 0.0, 2.0, 0.1)
+    power = Slider("log10 of penalty", 0.0, -0.4, 2.0, 0.2)
+    multiplier = Slider("multiplier", 0.5, 0.0, 2.0, 0.1)
     return Viewer("The augmented Lagrangian", figure, draw, power=power, multiplier=multiplier)
 
 
 def union(centres: Matrix, radius: float) -> Viewer:
     """The points that lie in at least r of some discs."""
     figure, (ax,) = panels(1, height=4.4)
-    x, turn = np.linspace(-2.7, 2.7, 241), np.linspace(0, 2 * np.pi, 100)
+    x = np.linspace(-2.7, 2.7, 241)
     grid = np.stack(np.meshgrid(x, x), axis=-1)
     inside = np.linalg.norm(grid[:, :, None] - centres, axis=-1) <= radius
     for j, centre in enumerate(centres):
-        ax.plot(*(centre + radius * np.c_[np.cos(turn), np.sin(turn)]).T, color=GREY, lw=0.8)
+        ax.plot(*(centre + radius * unit_circle(100)).T, color=GREY, lw=0.8)
         ax.text(*centre * (1 + 0.6 / np.linalg.norm(centre)), j, ha="center", va="center")
     ax.set(aspect="equal", xlim=x[[0, -1]], ylim=x[[0, -1]])
     label(ax, "Within at least r discs", "x1", "x2")
@@ -77,7 +77,7 @@ def union(centres: Matrix, radius: float) -> Viewer:
         ax.plot(*best, "*", color=RED, ms=14, label="least x1 + x2 / 2")
         return f"With r = {r} the best point is near ({best[0]:.1f}, {best[1]:.1f})."
 
-    return Viewer("A union of pieces", figure, draw, r=slider("r", 2, 1, 3))
+    return Viewer("A union of pieces", figure, draw, r=Slider("r", 2, 1, 3))
 
 
 def valley() -> Viewer:
@@ -115,4 +115,4 @@ def valley() -> Viewer:
             f"fence. P curves {across / along:.1f} times as sharply across the valley as along it."
         )
 
-    return Viewer("The valley", figure, draw, power=slider("log10 of penalty", 0.0, 0.0, 3.0, 0.25))
+    return Viewer("The valley", figure, draw, power=Slider("log10 of penalty", 0.0, 0.0, 3.0, 0.25))

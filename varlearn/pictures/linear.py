@@ -13,9 +13,10 @@ from matplotlib.axes import Axes
 from varlearn.core.arrays import Matrix, Vector
 from varlearn.core.problem import ScenarioProblem
 from varlearn.views.canvas import panels
-from varlearn.views.controls import slider
+from varlearn.views.controls import Slider
 from varlearn.views.spots import name_points
-from varlearn.views.style import BLUE, GREEN, GREY, LIGHT, RED, bars, label, percent, plain
+from varlearn.views.style import BLUE, GREEN, GREY, LIGHT, RED, bars, label, note, percent, plain
+from varlearn.views.table import pair
 from varlearn.views.viewer import Viewer
 
 __all__ = ["bound", "certificate", "polygon", "price"]
@@ -38,7 +39,7 @@ def polygon() -> Viewer:
     )
     for corner in corners:
         shift = (6, 4) if corner.sum() == 10 else (-30, -13)  # outside the polygon
-        ax.annotate(_pair(corner), corner, shift, textcoords="offset points", size=9)
+        note(ax, pair(corner), corner, shift, size=9)
 
     def draw(first: float, second: float) -> str:
         cost = np.array([first, second])
@@ -55,12 +56,12 @@ def polygon() -> Viewer:
         ax.arrow(8.5, 7.5, *-arrow, color="black", width=0.04, head_width=0.3)
         ax.text(8.5, 9.4, "cheaper this way", ha="center", size=9)
         if len(best) > 1:
-            edge = f"The whole edge from {_pair(best[0])} to {_pair(best[1])}"
+            edge = f"The whole edge from {pair(best[0])} to {pair(best[1])}"
             return f"{edge} is optimal, with the cost {values.min():g}. Its two ends are corners."
-        return f"The cheapest point is the corner {_pair(best[0])}, with the cost {values.min():g}."
+        return f"The cheapest point is the corner {pair(best[0])}, with the cost {values.min():g}."
 
-    first = slider("premium of policy 1", 4, -6, 20)
-    second = slider("premium of policy 2", 7, -6, 20)
+    first = Slider("premium of policy 1", 4, -6, 20)
+    second = Slider("premium of policy 2", 7, -6, 20)
     return Viewer("The polygon", figure, draw, first=first, second=second)
 
 
@@ -87,8 +88,8 @@ def bound() -> Viewer:
             )
         return f"{text} No coefficient exceeds its premium, so the cost is at least {right_side:g}."
 
-    flood = slider("y1, for the flood", 1.0, 0.0, 2.5, 0.25)
-    fire = slider("y2, for the fire", 1.0, 0.0, 3.0, 0.25)
+    flood = Slider("y1, for the flood", 1.0, 0.0, 2.5, 0.25)
+    fire = Slider("y2, for the fire", 1.0, 0.0, 3.0, 0.25)
     return Viewer("A bound from a sum", figure, draw, flood=flood, fire=fire)
 
 
@@ -117,12 +118,12 @@ def price(storm: bool = False) -> Viewer:
         right.plot(need, least_cost(need), "o", color=GREEN, ms=10, mec="black")
         upward = round((least_cost(need + 0.1) - least_cost(need)) / 0.1, 6) + 0.0
         downward = round((least_cost(need) - least_cost(need - 0.1)) / 0.1, 6) + 0.0
-        text = f"The cheapest corner is {_pair(best)}, with the cost {least_cost(need):g}."
+        text = f"The cheapest corner is {pair(best)}, with the cost {least_cost(need):g}."
         if upward == downward:
             return f"{text} The slope of the least cost is {upward:g}."
         return f"{text} The slope is {downward:g} to the left, and {upward:g} to the right."
 
-    need = slider("need in a flood", 8.0, 0.0, 16.0, 0.5)
+    need = Slider("need in a flood", 8.0, 0.0, 16.0, 0.5)
     return Viewer("The price of a constraint", figure, draw, need=need)
 
 
@@ -153,8 +154,8 @@ def certificate(returns: pd.DataFrame, level: float) -> Viewer:
             return f"{text} But the third weight, {q[2]:.2f}, exceeds its cap. That proves nothing."
         return f"{text} So no portfolio has a CVaR below {100 * prices.min():.2f} %."
 
-    first = slider(f"q of {problem.labels[0]}", 0.45, 0.0, 0.5, 0.01)
-    second = slider(f"q of {problem.labels[1]}", 0.25, 0.0, 0.5, 0.01)
+    first = Slider(f"q of {problem.labels[0]}", 0.45, 0.0, 0.5, 0.01)
+    second = Slider(f"q of {problem.labels[1]}", 0.25, 0.0, 0.5, 0.01)
     return Viewer("A lower bound from q", figure, draw, first=first, second=second)
 
 
@@ -163,9 +164,9 @@ def _corners(rows: Rows) -> Matrix:
     table = np.array([*rows.values(), (1, 0, 0), (0, 1, 0)], dtype=float)
     A, b = table[:, :2], table[:, 2]
     found = []
-    for pair in map(list, combinations(range(len(b)), 2)):
-        if abs(np.linalg.det(A[pair])) > ROUNDING:
-            x = np.linalg.solve(A[pair], b[pair])
+    for edges in map(list, combinations(range(len(b)), 2)):
+        if abs(np.linalg.det(A[edges])) > ROUNDING:
+            x = np.linalg.solve(A[edges], b[edges])
             if (A @ x >= b - ROUNDING).all():
                 found.append(x.round(9) + 0.0)
     corners = np.unique(found, axis=0)
@@ -185,7 +186,7 @@ def _draw_polygon(ax: Axes, rows: Rows) -> Matrix:
         ax.text(
             x1, x2, name, color=RED, size=9, ha="center", va="center", bbox=behind, clip_on=True
         )
-    name_points(ax, corners[:, 0], corners[:, 1], [f"The corner {_pair(x)}" for x in corners])
+    name_points(ax, corners[:, 0], corners[:, 1], [f"The corner {pair(x)}" for x in corners])
     ax.set(xlim=(-2, 11.5), ylim=(-1.3, 10.8), aspect="equal")
     return corners
 
@@ -195,7 +196,3 @@ def _draw_line(ax: Axes, row: Vector, value: float, **style: object) -> None:
     nearest_to_zero = value * row / (row @ row)
     along = 30 * np.array([-row[1], row[0]]) / np.linalg.norm(row)
     ax.plot(*np.array([nearest_to_zero - along, nearest_to_zero + along]).T, **style)
-
-
-def _pair(x: Vector) -> str:
-    return f"({x[0]:g}, {x[1]:g})"

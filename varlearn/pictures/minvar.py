@@ -2,22 +2,23 @@
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
 from varlearn.algorithms.pang.branch_and_cut import largest_excess
+from varlearn.algorithms.pang.relaxation import Relaxed
 from varlearn.algorithms.pang.smoothing import FUNCTIONS, smoothed_var
-from varlearn.core.arrays import Indices, Vector
+from varlearn.core.arrays import Indices, Returns, Vector
 from varlearn.core.problem import ScenarioProblem
 from varlearn.core.result import Result
 from varlearn.core.scenarios import Goal
 from varlearn.core.tree import NodeStep
 from varlearn.views import tree, triangle
 from varlearn.views.canvas import panels
-from varlearn.views.controls import choice, slider
+from varlearn.views.controls import Choice, Slider
 from varlearn.views.folding import grow
 from varlearn.views.run import Run
+from varlearn.views.shapes import dips
 from varlearn.views.spots import name_columns
 from varlearn.views.style import BLUE, GREY, LIGHT, RED, bars, in_units, label, plain
 from varlearn.views.viewer import Viewer
@@ -27,16 +28,17 @@ __all__ = ["BranchByHand", "landscapes", "smoothing"]
 
 def landscapes(least_cvar: Result, least_var: Result) -> Viewer:
     """CVaR and VaR over three assets, each with both minimizers."""
+    assert least_cvar.weights is not None and least_var.weights is not None
     figure, axes = panels(2)
     for ax, result in zip(axes, (least_cvar, least_var), strict=True):
         triangle.landscape(ax, result.problem)
-        label(ax, result.problem.quantity, "", "")
+        label(ax, result.problem.quantity)
         ax.plot(*triangle.place(least_cvar.weights), "o", color=BLUE, ms=8, label="least CVaR")
         ax.plot(*triangle.place(least_var.weights), "*", color=RED, ms=13, label="least VaR")
     return Viewer("CVaR's bowl and VaR's hills", figure)
 
 
-def smoothing(returns: Any, level: float) -> Viewer:
+def smoothing(returns: Returns, level: float) -> Viewer:
     """The smoothing function, and the smoothed VaR along the portfolios of two assets."""
     problem = ScenarioProblem.build(returns, level, goal=Goal.LEAST_VAR)
     figure, (left, right) = panels(2)
@@ -44,18 +46,15 @@ def smoothing(returns: Any, level: float) -> Viewer:
     line = np.c_[1 - shares, shares]
     left.plot(t, np.maximum(t, 0), color=GREY, label="max(t, 0)")
     right.plot(shares, list(map(problem.objective, line)), color=GREY, label="VaR")
-    names = (
-        in_units(axis, problem, n) for axis, n in ((left.xaxis, "excess t"), (left.yaxis, "ρ(t)"))
-    )
-    label(left, "The smoothing function", *names)
+    along = in_units(left.xaxis, problem, "excess t")
+    label(left, "The smoothing function", along, in_units(left.yaxis, problem, "ρ(t)"))
     weight = f"weight of {plain(problem.assets[1])}"
     label(right, "VaR, smoothed", weight, in_units(right.yaxis, problem, problem.quantity))
 
     def draw(function: str, power: float) -> str:
         rho, epsilon = FUNCTIONS[function], 10**power
         values = np.array([smoothed_var(problem, x, epsilon, rho)[0] for x in line])
-        around = np.r_[np.inf, values, np.inf]
-        low = (values < around[:-2]) & (values < around[2:])
+        low = dips(values)
         left.plot(t, rho(t, epsilon)[0], "--", color=RED, label="ρ")
         right.plot(shares, values, "--", color=RED, label="smoothed")
         right.plot(shares[low], values[low], "v", color=BLUE, label="local minimum")
@@ -65,8 +64,8 @@ def smoothing(returns: Any, level: float) -> Viewer:
             f"{problem.objective(line[values.argmin()]):.3%}."
         )
 
-    power = slider("log10 of ε", -3.6, -5.0, -3.0, 0.2)
-    return Viewer("Smoothing", figure, draw, function=choice("function", FUNCTIONS), power=power)
+    power = Slider("log10 of ε", -3.6, -5.0, -3.0, 0.2)
+    return Viewer("Smoothing", figure, draw, function=Choice("function", FUNCTIONS), power=power)
 
 
 class BranchByHand(Viewer):
@@ -85,7 +84,7 @@ class BranchByHand(Viewer):
         label(self.right, "Click a scenario to branch on it", "scenario, by its place", excess)
         self.right.set_ylim(-2.5 * self.problem.unit, 2.5 * self.problem.unit)
         self._replay()
-        place = slider("place", 1, 1, len(self.problem.caps))
+        place = Slider("place", 1, 1, len(self.problem.caps))
         super().__init__("Branch by hand", figure, self._draw, place=place)
         self.buttons = {"branch here": self._branch, "undo": self._undo}
 
@@ -123,7 +122,8 @@ class BranchByHand(Viewer):
         if not self.asked or last.step is None:
             return f"Proven. Your tree has {len(self.nodes)} nodes, and the algorithm's has {self.usual}."
         excess, undecided = self.asked[0]
-        relaxed: Any = last.step.findings
+        relaxed = last.step.findings
+        assert isinstance(relaxed, Relaxed)  # a question is asked only about an LP's solution
         broken = np.add(*relaxed.breaches(self.problem))[undecided] > 0
         fine = undecided[~broken]
         bad = undecided[broken]

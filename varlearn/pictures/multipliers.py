@@ -1,16 +1,14 @@
 """Pictures for primer C: directions at a fence, multipliers as prices, and convexity."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Circle, Wedge
 
-from varlearn.core.arrays import Vector
+from varlearn.core.arrays import Matrix, Vector
 from varlearn.views.canvas import panels
-from varlearn.views.controls import Point, choice, slider
+from varlearn.views.controls import Choice, Point, Slider
 from varlearn.views.spots import name_points
-from varlearn.views.style import BLUE, GREEN, GREY, LIGHT, RED, TINT, label
+from varlearn.views.style import BLUE, GREEN, GREY, LIGHT, RED, TINT, label, note
 from varlearn.views.viewer import Viewer
 
 __all__ = ["convexity", "directions", "fence", "price", "qualifications"]
@@ -44,7 +42,7 @@ def directions() -> Viewer:
         return f"Along d = ({d[0]:.2f}, {d[1]:.2f}) the slope ∇f·d is {slope:.2f}, so f {verdict} at first."
 
     right.set_ylim(0.5, 6.5)
-    return Viewer("Directions", figure, draw, angle=slider("angle of d (degrees)", 130, 0, 350, 10))
+    return Viewer("Directions", figure, draw, angle=Slider("angle of d (degrees)", 130, 0, 350, 10))
 
 
 def fence(wall: bool = False) -> Viewer:
@@ -100,7 +98,7 @@ def price() -> Viewer:
     figure, (left, right) = panels(2)
     distance = np.linalg.norm(WELL)
 
-    def least(room: Any) -> Any:
+    def least(room: float | Vector) -> Vector:
         return np.maximum(distance - np.sqrt(1 + 2 * room), 0) ** 2 / 2
 
     _draw_contours(left)
@@ -125,7 +123,7 @@ def price() -> Viewer:
         )
 
     return Viewer(
-        "The price of a constraint", figure, draw, room=slider("room u", 0.0, -0.25, 5.0, 0.25)
+        "The price of a constraint", figure, draw, room=Slider("room u", 0.0, -0.25, 5.0, 0.25)
     )
 
 
@@ -135,7 +133,7 @@ def qualifications() -> Viewer:
     x1, x2 = np.meshgrid(np.linspace(-2.2, 2.2, 221), np.linspace(-1.3, 1.3, 131))
     disc = ((x1 + 1) ** 2 + x2**2 - 1) / 2
     other_disc = ((x1 - 1) ** 2 + x2**2 - 1) / 2
-    problems: dict[str, tuple[list[Any], list[list[float]], str]] = {
+    problems: dict[str, tuple[list[Matrix], list[list[float]], str]] = {
         "a corner": (
             [x1, x2],
             [[1, 0], [0, 1]],
@@ -169,7 +167,7 @@ def qualifications() -> Viewer:
         ax.plot(0, 0, "o", color="black", zorder=6)
         return verdict
 
-    return Viewer("Constraint qualifications", figure, draw, problem=choice("problem", problems))
+    return Viewer("Constraint qualifications", figure, draw, problem=Choice("problem", problems))
 
 
 def convexity() -> Viewer:
@@ -198,7 +196,7 @@ def convexity() -> Viewer:
             )
         return f"At x = {at:g} the left tangent {verdicts[0]}, and the right one {verdicts[1]}."
 
-    return Viewer("Tangents", figure, draw, at=slider("point", 0.4, -1.4, 1.4, 0.2))
+    return Viewer("Tangents", figure, draw, at=Slider("point", 0.4, -1.4, 1.4, 0.2))
 
 
 def _f(x: Vector) -> float:
@@ -210,7 +208,7 @@ def _draw_contours(ax: Axes) -> None:
         ax.add_patch(Circle(WELL, radius, fill=False, ec=LIGHT, lw=0.8))
     ax.plot([], [], color=LIGHT, label="contours of f")
     ax.plot(*WELL, "*", color=BLUE, ms=13)
-    ax.annotate("the well", WELL, (9, -3), textcoords="offset points", size=9)
+    note(ax, "the well", WELL, (9, -3), size=9)
     name_points(ax, WELL[0], WELL[1], ["The well at (1.8, 2.4), where f is least"])
 
 

@@ -1,18 +1,17 @@
 """Pictures for lessons 03 and 04: subgradients, the projection, and the band of scenarios."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 
 from varlearn.algorithms.lim import phase_one
 from varlearn.algorithms.lim.auxiliary import index_sets, subgradient
 from varlearn.algorithms.lim.projection import CollapseStep
-from varlearn.core.problem import ScenarioProblem
+from varlearn.core.arrays import Returns, Vector
+from varlearn.core.problem import LossProblem, ScenarioProblem
 from varlearn.core.result import Result
 from varlearn.fast.cvar.band import least_cvar
 from varlearn.views.canvas import panels
-from varlearn.views.controls import slider
+from varlearn.views.controls import Slider
 from varlearn.views.cvar import contours, mark_the_minimum
 from varlearn.views.style import BLUE, GREEN, GREY, LIGHT, RED, bars, in_units, label, plain
 from varlearn.views.viewer import Viewer
@@ -40,7 +39,7 @@ def supporting(returns: pd.DataFrame, level: float) -> Viewer:
             return f"The line with the slope {slope:g} passes above CVaR. That is no subgradient."
         return f"The line with the slope {slope:g} lies nowhere above CVaR. That is a subgradient."
 
-    return Viewer("Subgradients", figure, draw, slope=slider("slope", -2.0, -7.0, 5.0, 0.5))
+    return Viewer("Subgradients", figure, draw, slope=Slider("slope", -2.0, -7.0, 5.0, 0.5))
 
 
 def parabola(returns: pd.DataFrame, level: float, weight: float, z: float) -> Viewer:
@@ -73,7 +72,7 @@ def parabola(returns: pd.DataFrame, level: float, weight: float, z: float) -> Vi
         ax.plot(lowest, there, "v", color=RED, ms=9, label="at the parabola's bottom")
         return f"{text} The parabola proposes t = {lowest:.3g}, where F is {100 * there:.3g} %."
 
-    move = slider("trial move", 0.7, 0.1, round(1 - weight, 1), 0.05)
+    move = Slider("trial move", 0.7, 0.1, round(1 - weight, 1), 0.05)
     return Viewer("The quadratic fit", figure, draw, move=move)
 
 
@@ -104,7 +103,7 @@ def perturbation(returns: pd.DataFrame, level: float, weight: float, tied: str) 
             f"{100 * after:.3g} %. Before the last step it was {100 * here + gain:.3g} %."
         )
 
-    gain = slider("gain of the last step (%)", 0.5, 0.1, 2.5, 0.1)
+    gain = Slider("gain of the last step (%)", 0.5, 0.1, 2.5, 0.1)
     return Viewer("The perturbation", figure, draw, gain=gain)
 
 
@@ -113,7 +112,7 @@ def _F(problem: ScenarioProblem, weight: float, z: float) -> float:
     return float(z + problem.caps @ np.maximum(losses - z, 0))
 
 
-def at_a_kink(returns: Any, level: float, weight: float, tied: str) -> Viewer:
+def at_a_kink(returns: Returns, level: float, weight: float, tied: str) -> Viewer:
     """Two assets, with z at the loss of scenario `tied`: F along each negative subgradient."""
     problem = ScenarioProblem.build(returns, level)
     x = np.array([1 - weight, weight])
@@ -139,14 +138,14 @@ def at_a_kink(returns: Any, level: float, weight: float, tied: str) -> Viewer:
         way = "downhill" if F[1] < F[0] else "uphill, however short the move"
         return f"This subgradient is ({g[0]:.2f}, {g[1] + 0:.2f}). Against it, F goes {way}."
 
-    share = slider("share λ of the tie", 0.0, 0.0, 1.0, 0.005)
+    share = Slider("share λ of the tie", 0.0, 0.0, 1.0, 0.005)
     return Viewer("Subgradients at a kink", figure, draw, share=share)
 
 
 ARROW = {"arrowstyle": "-|>", "color": RED, "lw": 2, "shrinkA": 0, "shrinkB": 0}
 
 
-def collapse(point: Any, steps: list[CollapseStep]) -> Viewer:
+def collapse(point: Vector, steps: list[CollapseStep]) -> Viewer:
     """The rounds of the projection on the simplex."""
     figure, (ax,) = panels(1, height=3.2)
     at = np.arange(len(point))
@@ -160,12 +159,13 @@ def collapse(point: Any, steps: list[CollapseStep]) -> Viewer:
         ax.plot(step.dropped + 0.2, 0 * step.dropped, "X", color=RED, ms=9, label="dropped")
         return step.explain()
 
-    return Viewer("The projection", figure, draw, round=slider("round", 1, 1, len(steps)))
+    return Viewer("The projection", figure, draw, round=Slider("round", 1, 1, len(steps)))
 
 
 def settling(result: Result) -> Viewer:
     """Each scenario's loss at one step against its loss at the optimum, near the two VaRs."""
-    problem: Any = result.problem
+    problem = result.problem
+    assert isinstance(problem, LossProblem)
     final = problem.losses(np.asarray(result.weights))
     var = problem.tail(final).var
     shown = np.flatnonzero(final > var - 1.5 * final.std())
@@ -177,7 +177,7 @@ def settling(result: Result) -> Viewer:
     ax.set(xlim=window, ylim=window)
 
     def draw(step: int) -> str:
-        now = problem.losses(result.trace[step].x)
+        now = problem.losses(np.asarray(result.trace[step].x))
         level, noise = problem.tail(now).var, 1e-9 * problem.unit
         wrong = (now > level + noise) & (final < var - noise)
         wrong |= (now < level - noise) & (final > var + noise)
@@ -190,5 +190,5 @@ def settling(result: Result) -> Viewer:
         "The tail settles",
         figure,
         draw,
-        step=slider("step", len(result.trace) // 3, 0, len(result.trace) - 1),
+        step=Slider("step", len(result.trace) // 3, 0, len(result.trace) - 1),
     )

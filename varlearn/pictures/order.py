@@ -10,7 +10,8 @@ from varlearn.core.arrays import Matrix, Vector
 from varlearn.core.result import Result
 from varlearn.views import plane
 from varlearn.views.canvas import panels
-from varlearn.views.controls import Point, slider
+from varlearn.views.controls import Point, Slider
+from varlearn.views.shapes import dips, unit_circle
 from varlearn.views.style import BLUE, GREY, LIGHT, RED, label, look
 from varlearn.views.viewer import Viewer
 
@@ -19,37 +20,34 @@ __all__ = ["circle", "curves", "fitted_line", "from_any_start", "near_functions"
 SHOWN_STEPS = 120
 
 
-def curves(functions: Callable[[Any], Any], low: float, high: float) -> Viewer:
+def curves(functions: Callable[[float], Vector], low: float, high: float) -> Viewer:
     """The p-th value, traced through a bundle of curves."""
     figure, (ax,) = panels(1)
     x = np.linspace(low, high, 601)
     values = np.array([functions(each) for each in x])
-    ax.plot(x, values, color=LIGHT)
-    ax.plot([], [], color=LIGHT, label="the functions")
+    ax.plot(x, values, color=LIGHT, label="the functions")
     label(ax, "The p-th smallest value", "x", "value")
 
     def draw(p: int) -> str:
         order = np.sort(values)[:, p - 1]
         chosen = np.argsort(values)[:, p - 1]
-        around = np.r_[np.inf, order, np.inf]
-        lows = (order < around[:-2]) & (order < around[2:])
+        lows = dips(order)
         kinks = np.count_nonzero(np.diff(chosen))
         ax.plot(x, order, color=BLUE, lw=2.5, label="order value")
         ax.plot(x[lows], order[lows], "v", color=RED, label="local minimum")
         return f"p = {p}. Kinks: {kinks}. Local minima: {lows.sum()}."
 
     count = values.shape[1]
-    return Viewer("Order values", figure, draw, p=slider("p", (count + 1) // 2, 1, count))
+    return Viewer("Order values", figure, draw, p=Slider("p", (count + 1) // 2, 1, count))
 
 
-def near_functions(functions: Callable[[Any], Any], p: int, low: float, high: float) -> Viewer:
+def near_functions(functions: Callable[[float], Vector], p: int, low: float, high: float) -> Viewer:
     """The band of epsilon round the order value at one point, and the curves that pass through it."""
     figure, (ax,) = panels(1, height=4.2)
     grid = np.linspace(low, high, 601)
     values = np.array([functions(each) for each in grid])
     order = np.sort(values)[:, p - 1]
-    ax.plot(grid, values, color=LIGHT)
-    ax.plot([], [], color=LIGHT, label="the other functions")
+    ax.plot(grid, values, color=LIGHT, label="the other functions")
     ax.plot(grid, order, color=BLUE + "55", lw=7, label="order value")
     ax.set_ylim(values.min() - 0.2, order.max() + 1)
     label(ax, f"Who is near the order value? (p = {p})", "x", "value")
@@ -69,8 +67,8 @@ def near_functions(functions: Callable[[Any], Any], p: int, low: float, high: fl
         "Near the order value",
         figure,
         draw,
-        x=slider("x", -0.3, low, high, 0.05),
-        epsilon=slider("ε", 0.3, 0.0, 1.5, 0.05),
+        x=Slider("x", -0.3, low, high, 0.05),
+        epsilon=Slider("ε", 0.3, 0.0, 1.5, 0.05),
     )
 
 
@@ -131,7 +129,7 @@ def fitted_line(points: Matrix, fit: Callable[[Matrix, int], Result]) -> Viewer:
         ax.plot(t, a + b * t, color=BLUE, label="order-value fit")
         return f"With p = {p} the line is y = {a:.2f} {b:+.2f} t."
 
-    return Viewer("A fit that ignores outliers", figure, draw, p=slider("p", 30, 20, len(t)))
+    return Viewer("A fit that ignores outliers", figure, draw, p=Slider("p", 30, 20, len(t)))
 
 
 def circle(points: Matrix, found: Result) -> Viewer:
@@ -142,6 +140,5 @@ def circle(points: Matrix, found: Result) -> Viewer:
         ax.set_aspect("equal")
         label(ax, title, "x", "y")
     x, y, radius = np.asarray(found.weights)
-    turn = np.linspace(0, 2 * np.pi, 100)
-    axes[1].plot(x + radius * np.cos(turn), y + radius * np.sin(turn), color=RED, label="circle")
+    axes[1].plot(*([x, y] + radius * unit_circle(100)).T, color=RED, label="circle")
     return Viewer("A hidden circle", figure)

@@ -9,14 +9,26 @@ from scipy.stats import binom
 from varlearn.backtesting import Backtest
 from varlearn.breaches import christoffersen, kupiec
 from varlearn.views.canvas import panels
-from varlearn.views.controls import choice, slider
-from varlearn.views.style import BLUE, GREY, LIGHT, RED, bars, label, look, percent, plain
+from varlearn.views.controls import Choice, Slider
+from varlearn.views.style import (
+    BLUE,
+    COLORS,
+    GREY,
+    HATCHED,
+    LIGHT,
+    RED,
+    bars,
+    label,
+    look,
+    percent,
+    plain,
+)
 from varlearn.views.upload import Upload
 from varlearn.views.viewer import Viewer
 
 __all__ = ["Upload", "bunches", "p_value", "promises", "tails", "trading"]
 
-MOST_WEIGHTS = 7  # there are no more colours
+MOST_WEIGHTS = len(COLORS)  # there are no more colours
 
 
 def tails(returns: pd.DataFrame, weights: Mapping[str, pd.Series], level: float) -> Viewer:
@@ -39,23 +51,13 @@ def promises(runs: Mapping[str, Backtest]) -> Viewer:
     table = pd.DataFrame({name: run.summary() for name, run in runs.items()})
     at = np.arange(len(runs))
     bars(left, at - 0.2, table.loc["forecast VaR"], 0.4, facecolor=LIGHT, label="VaR forecast")
-    bars(
-        left,
-        at + 0.2,
-        table.loc["VaR"],
-        0.4,
-        fc=BLUE,
-        ec="white",
-        hatch="//",
-        label="VaR that followed",
-    )
+    followed = HATCHED | {"facecolor": BLUE, "label": "VaR that followed"}
+    bars(left, at + 0.2, table.loc["VaR"], 0.4, **followed)
     left.set_xticks(at, [plain(name).replace(" ", "\n") for name in runs], size=8.5)
-    for ax, title, x in (
-        (left, "Promised and delivered", ""),
-        (right, "Losses out of sample", "period"),
-    ):
-        percent(ax.yaxis)
-        label(ax, title, x, "loss (%)")
+    label(left, "Promised and delivered", "", "loss (%)")
+    label(right, "Losses out of sample", "period", "loss (%)")
+    percent(left.yaxis)
+    percent(right.yaxis)
 
     def draw(strategy: str) -> str:
         periods = runs[strategy].periods.reset_index(drop=True)
@@ -69,7 +71,7 @@ def promises(runs: Mapping[str, Backtest]) -> Viewer:
             f"and Christoffersen's {figures['Christoffersen p']:.2g}."
         )
 
-    return Viewer("Out of sample", figure, draw, strategy=choice("strategy", runs))
+    return Viewer("Out of sample", figure, draw, strategy=Choice("strategy", runs))
 
 
 def p_value(periods: int, level: float) -> Viewer:
@@ -94,7 +96,7 @@ def p_value(periods: int, level: float) -> Viewer:
             f"{chances[as_odd].sum() / 100:.3f}, and the formula gives {tests[seen].p_value:.3f}."
         )
 
-    seen = slider("breaches", round(1.6 * periods * (1 - level)), 0, int(counts[-1]))
+    seen = Slider("breaches", round(1.6 * periods * (1 - level)), 0, int(counts[-1]))
     return Viewer("A p-value", figure, draw, seen=seen)
 
 
@@ -113,7 +115,7 @@ def bunches() -> Viewer:
             f"{christoffersen(breaches).p_value:.2g}."
         )
 
-    return Viewer("Breaches in bunches", figure, draw, run=choice("in runs of", [1, 2, 3, 6], 3))
+    return Viewer("Breaches in bunches", figure, draw, run=Choice("in runs of", [1, 2, 3, 6], 3))
 
 
 def trading(runs: Mapping[str, Backtest]) -> Viewer:
@@ -123,20 +125,19 @@ def trading(runs: Mapping[str, Backtest]) -> Viewer:
     label(right, "What 1 has become", "period", "wealth")
     for k, (name, run) in enumerate(runs.items()):
         wealth = np.cumprod(1 + run.periods["return"].to_numpy())
-        right.plot(wealth, label=plain(name), lw=1, **look(k) | {"marker": ""})
+        right.plot(wealth, label=plain(name), lw=1, **look(k, marker=""))
 
     def draw(strategy: str) -> str:
         run = runs[strategy]
         largest = run.weights.abs().mean().nlargest(MOST_WEIGHTS).index
         shown = run.weights.loc[:, run.weights.columns.isin(largest)]
-        colors = [look(k)["color"] for k in range(shown.shape[1])]
         names = [plain(name, 10) for name in shown]
         left.stackplot(
-            range(len(shown)), 100 * shown.T, labels=names, colors=colors, ec="white", lw=0.3
+            range(len(shown)), 100 * shown.T, labels=names, colors=COLORS, ec="white", lw=0.3
         )
         return (
             f"{strategy}: the turnover adds up to {run.periods['turnover'].sum():.1f}, and the "
             f"costs to {run.periods['cost'].sum():.2%}."
         )
 
-    return Viewer("Trading less", figure, draw, strategy=choice("strategy", runs))
+    return Viewer("Trading less", figure, draw, strategy=Choice("strategy", runs))

@@ -1,14 +1,13 @@
 """Pictures for lesson 13: the worst case of F, the perspective, its water level and its diagonal."""
 
-from typing import Any
-
 import numpy as np
 from numpy.typing import ArrayLike
 
 from varlearn.algorithms.branda.risk import robust_threshold, worst_case
+from varlearn.core.arrays import Vector
 from varlearn.fast.sparse.perspective import water_level
 from varlearn.views.canvas import panels
-from varlearn.views.controls import slider
+from varlearn.views.controls import Slider
 from varlearn.views.style import BLUE, GREEN, GREY, LIGHT, RED, SKY, bars, label
 from varlearn.views.viewer import Viewer
 
@@ -32,7 +31,7 @@ def envelope(level: float) -> Viewer:
         loss = np.sqrt((1 - q) / q)
         gain = -np.sqrt(q / (1 - q))
 
-        def F(z: object) -> Any:
+        def F(z: float | Vector) -> Vector:
             excess = q * np.maximum(loss - z, 0) + (1 - q) * np.maximum(gain - z, 0)
             return z + excess / (1 - level)
 
@@ -45,7 +44,7 @@ def envelope(level: float) -> Viewer:
         )
 
     return Viewer(
-        "The worst case of F", figure, draw, chance=slider("chance (%)", 6.0, 2.0, 12.0, 0.1)
+        "The worst case of F", figure, draw, chance=Slider("chance (%)", 6.0, 2.0, 12.0, 0.1)
     )
 
 
@@ -68,7 +67,7 @@ def planes() -> Viewer:
         right.plot(0.5 / s, 0.5 * s, "o", color="black")
         return f"The plane for s = {s:g} touches wherever x / b = {s:g}, and is below elsewhere."
 
-    return Viewer("The perspective", figure, draw, s=slider("s", 1.0, 0.5, 2.0, 0.1))
+    return Viewer("The perspective", figure, draw, s=Slider("s", 1.0, 0.5, 2.0, 0.1))
 
 
 def water(w: ArrayLike) -> Viewer:
@@ -93,7 +92,7 @@ def water(w: ArrayLike) -> Viewer:
         ending = f" This is the level for k = {k}." if is_exact else ""
         return f"The b add up to {b.sum():.3g}.{ending}"
 
-    return Viewer("The water level", figure, draw, level=slider("level", 7.0, 0.5, top, 0.5))
+    return Viewer("The water level", figure, draw, level=Slider("level", 7.0, 0.5, top, 0.5))
 
 
 def diagonals() -> Viewer:
@@ -111,5 +110,5 @@ def diagonals() -> Viewer:
         alone = 1 - correlation**2
         return f"At the correlation {correlation:g}, both can have {share:.2f}, or one {alone:.2f}."
 
-    correlation = slider("correlation", 0.5, 0.05, 0.95, 0.05)
+    correlation = Slider("correlation", 0.5, 0.05, 0.95, 0.05)
     return Viewer("The diagonal", figure, draw, correlation=correlation)

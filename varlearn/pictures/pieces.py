@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Mapping
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -14,11 +13,13 @@ from varlearn.core.result import Result
 from varlearn.theorems.report import steps_of
 from varlearn.views import plane, regions
 from varlearn.views.canvas import panels
-from varlearn.views.controls import Point, choice, slider
+from varlearn.views.controls import Choice, Point, Slider
 from varlearn.views.panels import trails
 from varlearn.views.run import Run
+from varlearn.views.shapes import grid_of
 from varlearn.views.spots import name_points
 from varlearn.views.style import BLUE, GREEN, GREY, LIGHT, RED, label, look, plain
+from varlearn.views.table import pair
 from varlearn.views.viewer import Viewer
 
 __all__ = ["boxes", "choose_start", "given_up", "lowest"]
@@ -30,7 +31,7 @@ def given_up(returns: pd.DataFrame, limit: float, reach: float = 0.9) -> Viewer:
     """The amounts of two shares that keep every loss within the limit, but for one scenario's."""
     figure, (ax,) = panels(1, height=4.9)
     side = np.linspace(0, reach, 181)
-    points = np.stack(np.meshgrid(side, side), axis=-1).reshape(-1, 2)
+    points = grid_of(side, side)
     excess = -returns.to_numpy() @ points.T - limit
     outlines = [(str(name), row) for name, row in zip(returns.index, excess, strict=True)]
     regions.draw_on_plane(ax, side, side, regions.Limits(outlines, 0 * excess[0]))
@@ -50,7 +51,7 @@ def given_up(returns: pd.DataFrame, limit: float, reach: float = 0.9) -> Viewer:
         x, y = points[best]
         return f"With {scenario} given up, the best is ({x:.2f}, {y:.2f}), which earns {gains[best]:.2f}."
 
-    return Viewer("The pieces", figure, draw, scenario=choice("give up", [*returns.index, ANY]))
+    return Viewer("The pieces", figure, draw, scenario=Choice("give up", [*returns.index, ANY]))
 
 
 def lowest(returns: pd.DataFrame, limit: float, start: Vector, end: Vector) -> Viewer:
@@ -68,7 +69,7 @@ def lowest(returns: pd.DataFrame, limit: float, start: Vector, end: Vector) -> V
         ax.plot(shares, bold, color="black", lw=5, alpha=0.3, label="the fine")
         for j, (scenario, curve) in enumerate(zip(returns.index, curves, strict=True)):
             if np.any((curve == bold) & (bold > 0)):
-                style = look(j) | {"marker": ""}
+                style = look(j, marker="")
                 ax.plot(shares, curve, label=plain(name.format(scenario)), **style)
         ax.set_ylim(0, 2.2 * bold.max())
     label(left, "The r lowest together", "place along the line", "fine")
@@ -109,10 +110,10 @@ def choose_start(
 
 def _ending(name: str, result: Result) -> str:
     last = result.trace[-1]
-    x, y = np.round(np.asarray(last.x), 2) + 0.0
+    end = pair(np.round(np.asarray(last.x), 2))
     if last.value is None:
-        return f"{name} ends at ({x:g}, {y:g}), which is not feasible."
-    return f"{name} ends at ({x:g}, {y:g}), where f = {last.value:.2f}."
+        return f"{name} ends at {end}, which is not feasible."
+    return f"{name} ends at {end}, where f = {last.value:.2f}."
 
 
 def boxes(result: Result) -> Viewer:
@@ -131,7 +132,7 @@ def boxes(result: Result) -> Viewer:
     label(ax, "Each box, drawn at the height of its bound", plain(result.problem.assets[0]), "L")
 
     def draw(halvings: int) -> str:
-        search: Any = searches[halvings]
+        search = searches[halvings]
         still_open = 0
         for box in search.boxes:
             is_open = box.bound < search.value - 0.01
@@ -151,4 +152,4 @@ def boxes(result: Result) -> Viewer:
             f"{len(search.boxes)}, of which {still_open} may hold a lower point."
         )
 
-    return Viewer("Boxes", figure, draw, halvings=slider("halvings", 0, 0, len(searches) - 1))
+    return Viewer("Boxes", figure, draw, halvings=Slider("halvings", 0, 0, len(searches) - 1))

@@ -7,7 +7,7 @@ from varlearn.core.problem import ScenarioProblem
 from varlearn.core.scenarios import Goal
 from varlearn.pictures.either_ors import SHARES, along_the_line, draw_losses, prepare_line
 from varlearn.views.canvas import panels
-from varlearn.views.controls import choice, slider
+from varlearn.views.controls import Choice, Slider
 from varlearn.views.style import BLUE, GREEN, GREY, LIGHT, ORANGE, RED, label, plain
 from varlearn.views.viewer import Viewer
 
@@ -54,7 +54,7 @@ def four_planes(low: float, high: float, cap: float) -> Viewer:
             f"{floor[50] + 0:g} to {ceiling[50] + 0:g}."
         )
 
-    loss = slider("loss", (low + high) / 2, low, high, (high - low) / 8)
+    loss = Slider("loss", (low + high) / 2, low, high, (high - low) / 8)
     return Viewer("McCormick's four planes", figure, draw, loss=loss)
 
 
@@ -83,7 +83,7 @@ def stretches(returns: pd.DataFrame, level: float) -> Viewer:
             f"To keep the other losses below {v:g} %, at least {fewest} scenarios must be given up."
         )
 
-    return Viewer("Conflicts", figure, draw, v=slider("v (%)", 2.0, 0, 5, 0.5))
+    return Viewer("Conflicts", figure, draw, v=Slider("v (%)", 2.0, 0, 5, 0.5))
 
 
 def ramps(returns: pd.DataFrame, level: float) -> Viewer:
@@ -120,5 +120,5 @@ def ramps(returns: pd.DataFrame, level: float) -> Viewer:
             return f"Every cell is closed. So every portfolio has a VaR above {v:g} %."
         return f"Cells that are still open: {cells - closed} of {cells}."
 
-    v = slider("v (%)", -1.0, -1.5, 1.5, 0.5)
-    return Viewer("Ramps", figure, draw, v=v, cells=choice("cells", [1, 2, 4, 8, 16]))
+    v = Slider("v (%)", -1.0, -1.5, 1.5, 0.5)
+    return Viewer("Ramps", figure, draw, v=v, cells=Choice("cells", [1, 2, 4, 8, 16]))

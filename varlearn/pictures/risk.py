@@ -1,16 +1,15 @@
 """Pictures for lessons 00 to 02: the risk measures, and minimum CVaR as a linear program."""
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from varlearn.core.arrays import Returns, Vector
 from varlearn.core.problem import ScenarioProblem
 from varlearn.core.risk import tail
 from varlearn.frontier import Frontier
 from varlearn.views.canvas import panels
-from varlearn.views.controls import Control, choice, slider
+from varlearn.views.controls import Choice, Control, Slider
 from varlearn.views.panels import bins, histogram
 from varlearn.views.style import (
     BLUE,
@@ -18,10 +17,12 @@ from varlearn.views.style import (
     GREY,
     LIGHT,
     RED,
+    TAIL,
     bars,
     in_units,
     label,
     look,
+    note,
     percent,
     plain,
 )
@@ -71,17 +72,18 @@ def staircase(losses: ArrayLike) -> Viewer:
         left.axvline(worst.var, color=RED, ls="--", label="VaR")
         widths = worst.weights * (1 - level)
         middles = 1 - np.cumsum(widths) + widths / 2
-        shade = {"facecolor": RED, "edgecolor": "white", "hatch": "////", "label": "tail"}
-        bars(right, middles, values[worst.scenarios], widths, **shade)
+        bars(right, middles, values[worst.scenarios], widths, label="tail", **TAIL)
         right.plot([level, 1], [worst.cvar] * 2, color="black", lw=2, label="CVaR")
         parts = zip(worst.weights, values[worst.scenarios], strict=True)
         mean = " + ".join(f"{q:.3g} × {loss:g}" for q, loss in parts if q > 1e-9)
         return f"At the level {level:g}, VaR is {worst.var:g}. CVaR is {mean} = {worst.cvar:.3g}."
 
-    return Viewer("The staircase", figure, draw, level=slider("level", 0.75, 0.3, 0.95, 0.05))
+    return Viewer("The staircase", figure, draw, level=Slider("level", 0.75, 0.3, 0.95, 0.05))
 
 
-def scenario_losses(returns: pd.DataFrame, level: float, portfolios: dict[str, Any]) -> Viewer:
+def scenario_losses(
+    returns: pd.DataFrame, level: float, portfolios: dict[str, ArrayLike]
+) -> Viewer:
     """A portfolio's loss in each scenario of a small table, and which of them make the tail."""
     problem = ScenarioProblem.build(returns, level)
     figure, (ax,) = panels(1)
@@ -93,14 +95,15 @@ def scenario_losses(returns: pd.DataFrame, level: float, portfolios: dict[str, A
         losses = problem.losses(np.asarray(portfolios[portfolio], dtype=float))
         worst = problem.tail(losses)
         bars(ax, at, losses, facecolor=LIGHT, label="loss")
-        shade = {"facecolor": RED, "edgecolor": "white", "hatch": "////", "label": "in the tail"}
         shares = worst.weights / problem.caps[worst.scenarios]
-        bars(ax, worst.scenarios, losses[worst.scenarios], 0.8 * shares, **shade)
+        bars(
+            ax, worst.scenarios, losses[worst.scenarios], 0.8 * shares, label="in the tail", **TAIL
+        )
         ax.axhline(worst.var, color=RED, ls="--", lw=1, label="VaR")
         ax.axhline(worst.cvar, color="black", lw=1, label="CVaR")
         return f"At the level {level:g}, VaR is {worst.var:.4g} and CVaR is {worst.cvar:.4g}."
 
-    return Viewer("The scenarios", figure, draw, portfolio=choice("portfolio", portfolios))
+    return Viewer("The scenarios", figure, draw, portfolio=Choice("portfolio", portfolios))
 
 
 def loss_tail(returns: pd.DataFrame) -> Viewer:
@@ -125,8 +128,7 @@ def loss_tail(returns: pd.DataFrame) -> Viewer:
         share = np.arange(start, len(losses)) / len(losses)
         ranked = np.sort(losses)[start:]
         right.plot(share, ranked, color=BLUE, label="loss")
-        shade = {"facecolor": RED, "edgecolor": "white", "hatch": "////", "label": "tail"}
-        right.fill_between(share, ranked, where=share >= level, **shade)
+        right.fill_between(share, ranked, where=share >= level, label="tail", **TAIL)
         right.plot(level, worst.var, "o", color=GREY, label="VaR")
         right.plot([level, 1], [worst.cvar] * 2, color="black", label="CVaR")
         return (
@@ -135,8 +137,8 @@ def loss_tail(returns: pd.DataFrame) -> Viewer:
         )
 
     controls: dict[str, Control] = {
-        "asset": choice("asset", returns),
-        "level": slider("level", 0.95, 0.9, 0.995, 0.005),
+        "asset": Choice("asset", returns),
+        "level": Slider("level", 0.95, 0.9, 0.995, 0.005),
     }
     return Viewer("VaR and CVaR of one asset", figure, draw, **controls)
 
@@ -190,8 +192,8 @@ def two_loans() -> Viewer:
             f"{now.cvar:.1f}. VaR {verdict} the split."
         )
 
-    default = slider("default chance (%)", 4.0, 1.0, 8.0, 0.1)
-    share = slider("share in second loan", 0.5, 0.0, 1.0, 0.05)
+    default = Slider("default chance (%)", 4.0, 1.0, 8.0, 0.1)
+    share = Slider("share in second loan", 0.5, 0.0, 1.0, 0.05)
     return Viewer("Two loans", figure, draw, default=default, share=share)
 
 
@@ -216,18 +218,18 @@ def hidden_tail(returns: pd.Series) -> Viewer:
             f"The worst 4 % of days, times {factor:g}: VaR {worst.var:.2%}, CVaR {worst.cvar:.2%}."
         )
 
-    return Viewer("What VaR misses", figure, draw, factor=slider("factor", 2.0, 1.0, 4.0, 0.25))
+    return Viewer("What VaR misses", figure, draw, factor=Slider("factor", 2.0, 1.0, 4.0, 0.25))
 
 
-def kinks(returns: Any, level: float) -> Viewer:
+def kinks(returns: Returns, level: float) -> Viewer:
     """Each scenario's loss along the portfolios of two assets, and the CVaR that they make."""
     problem = ScenarioProblem.build(returns, level)
     figure, (ax,) = panels(1)
     shares = np.linspace(0, 1, 421)
     losses = np.array([problem.losses(np.array([1 - s, s])) for s in shares])
-    for j, name in enumerate(problem.labels):
-        ax.plot(shares, losses[:, j], color=LIGHT, label=None if j else "one scenario's loss")
-        ax.text(1.01, losses[-1, j], plain(name), fontsize=9, va="center")
+    ax.plot(shares, losses, color=LIGHT, label="one scenario's loss")
+    for name, last in zip(problem.labels, losses[-1], strict=True):
+        ax.text(1.01, last, plain(name), fontsize=9, va="center")
     ax.plot(shares, [problem.tail(row).cvar for row in losses], color=BLUE, lw=2.5, label="CVaR")
     percent(ax.yaxis)
     label(ax, "CVaR has kinks", f"weight of {plain(problem.assets[1])}", "loss (%)")
@@ -248,7 +250,7 @@ def threshold(losses: object) -> Viewer:
     right.set_ylim(values.mean(), 2.2 * values[0])
 
     def draw(z: float, level: float) -> str:
-        def F(z: object) -> Any:
+        def F(z: float | Vector) -> Vector:
             return z + p @ np.maximum(values[:, None] - z, 0) / (1 - level)
 
         worst, above = tail(values, p, 1 - level), values > z
@@ -263,8 +265,8 @@ def threshold(losses: object) -> Viewer:
             f"to the right is {slope:.3g}. VaR is {worst.var:.3g} and CVaR {worst.cvar:.3g}."
         )
 
-    z = slider("z", 0.75, float(np.floor(values[-1])), float(np.ceil(values[0])), 0.25)
-    return Viewer("F(z)", figure, draw, z=z, level=slider("level", 0.75, 0.5, 0.9, 0.05))
+    z = Slider("z", 0.75, float(np.floor(values[-1])), float(np.ceil(values[0])), 0.25)
+    return Viewer("F(z)", figure, draw, z=z, level=Slider("level", 0.75, 0.5, 0.9, 0.05))
 
 
 def frontier(curve: Frontier) -> Viewer:
@@ -276,7 +278,7 @@ def frontier(curve: Frontier) -> Viewer:
     left.plot(table["CVaR"], table["mean"], ".-", color=BLUE, label="frontier")
     left.plot(alone, problem.mean, "x", color=GREY, label="one asset alone")
     for name, risk, mean in zip(names, alone, problem.mean, strict=True):
-        left.annotate(name, (risk, mean), (4, 2), textcoords="offset points", fontsize=8)
+        note(left, name, (risk, mean), (4, 2), fontsize=8)
     percent(left.xaxis)
     percent(left.yaxis)
     left.margins(x=0.1)
@@ -291,4 +293,4 @@ def frontier(curve: Frontier) -> Viewer:
         held = np.count_nonzero(weights.iloc[point])
         return f"Expected return {row['mean']:.4%}, CVaR {row['CVaR']:.3%}; assets held: {held}."
 
-    return Viewer("The frontier", figure, draw, point=slider("point", 0, 0, len(curve) - 1))
+    return Viewer("The frontier", figure, draw, point=Slider("point", 0, 0, len(curve) - 1))

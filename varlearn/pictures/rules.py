@@ -12,7 +12,7 @@ from varlearn.core.constraints import Constraints
 from varlearn.core.risk import conditional_value_at_risk, even_tail
 from varlearn.portfolio import maximize_return, minimize_cvar, risk_contributions
 from varlearn.views.canvas import panels
-from varlearn.views.controls import choice, slider
+from varlearn.views.controls import Choice, Slider
 from varlearn.views.panels import name_assets
 from varlearn.views.style import (
     BLUE,
@@ -52,13 +52,13 @@ def two_models(markets: Mapping[str, tuple[pd.DataFrame, Portfolios]], level: fl
             style = {"facecolor": look(k)["color"], "edgecolor": "white", "hatch": "///" * k}
             bars(left, np.arange(len(x)) + 0.4 * k - 0.2, 100 * x, 0.4, **style)
             losses = -100 * returns @ x
-            line = look(k) | {"marker": ""}
+            line = look(k, marker="")
             right.plot(100 * shares, np.quantile(losses, 1 - shares), label=plain(name), **line)
             cvar = conditional_value_at_risk(losses, level)
             words.append(f"{name}: deviation {losses.std():.1f} %, CVaR {cvar:.1f} %.")
         return " ".join(words)
 
-    return Viewer("Variance beside CVaR", figure, draw, market=choice("market", markets))
+    return Viewer("Variance beside CVaR", figure, draw, market=Choice("market", markets))
 
 
 def contributions(returns: pd.DataFrame, holdings: Sequence[float], level: float) -> Viewer:
@@ -86,11 +86,11 @@ def contributions(returns: pd.DataFrame, holdings: Sequence[float], level: float
         terms = " ".join(f"{round(part, 2) + 0:+.2f}" for part in parts).replace("-", "−")
         return f"The contributions are {terms}, and the CVaR is {parts.sum():.2f} %."
 
-    moved = slider(f"moved from {first} to {last}", 0.0, 0.0, holdings[0], 0.05)
+    moved = Slider(f"moved from {first} to {last}", 0.0, 0.0, holdings[0], 0.05)
     return Viewer("Where the risk comes from", figure, draw, moved=moved)
 
 
-def _triangle(ax: Axes, returns: pd.DataFrame, level: float, title: str) -> np.ndarray:
+def _triangle(ax: Axes, returns: pd.DataFrame, level: float) -> np.ndarray:
     """All portfolios of three assets, with lines of equal CVaR. Gives a fine grid of them."""
     steps = 120
     grid = np.array([(i, j, steps - i - j) for i in range(steps + 1) for j in range(steps + 1 - i)])
@@ -103,11 +103,11 @@ def _triangle(ax: Axes, returns: pd.DataFrame, level: float, title: str) -> np.n
         ax.text(corner[0], corner[1] + lift, f"all {plain(name)}", ha="center", size=9)
     ax.set(xlim=(-0.15, 1.15), ylim=(-0.12, 0.98), aspect="equal")
     ax.set_axis_off()
-    label(ax, title, "", "")
+    label(ax, "Portfolios, with lines of equal CVaR")
     return grid
 
 
-def _mark_best(ax: Axes, x: Any) -> str:
+def _mark_best(ax: Axes, x: pd.Series) -> str:
     ax.plot(*(np.asarray(x) @ CORNERS), "*", color=RED, ms=15, mec="black", label="the least CVaR")
     return f"({', '.join(f'{weight:.2f}' for weight in x)})"
 
@@ -115,7 +115,7 @@ def _mark_best(ax: Axes, x: Any) -> str:
 def turnover(returns: pd.DataFrame, holdings: Sequence[float], level: float) -> Viewer:
     """The portfolios of three assets that a turnover limit allows, and the least CVaR among them."""
     figure, (left, right) = panels(2)
-    grid = _triangle(left, returns, level, "Portfolios, with lines of equal CVaR")
+    grid = _triangle(left, returns, level)
 
     def best(limit: float) -> Any:
         rules = Constraints(holdings=holdings, max_turnover=limit)
@@ -137,13 +137,13 @@ def turnover(returns: pd.DataFrame, holdings: Sequence[float], level: float) -> 
             f"With T = {limit:g} the best portfolio is {x}, with a CVaR of {result.objective:.2%}."
         )
 
-    return Viewer("A limit on turnover", figure, draw, limit=slider("T", 0.4, 0.0, 1.2, 0.1))
+    return Viewer("A limit on turnover", figure, draw, limit=Slider("T", 0.4, 0.0, 1.2, 0.1))
 
 
 def positions(returns: pd.DataFrame, level: float) -> Viewer:
     """The portfolios of three assets that a least position and a limit on the count allow."""
     figure, (ax,) = panels(1)
-    grid = _triangle(ax, returns, level, "Portfolios, with lines of equal CVaR")
+    grid = _triangle(ax, returns, level)
 
     def draw(least: float, most: int) -> str:
         is_allowed = ((grid == 0) | (grid >= least - 1e-9)).all(axis=1)
@@ -156,9 +156,9 @@ def positions(returns: pd.DataFrame, level: float) -> Viewer:
         x = _mark_best(ax, result.weights)
         return f"The best allowed portfolio is {x}, with a CVaR of {result.objective:.2%}."
 
-    least = slider("least position m", 0.2, 0.0, 0.55, 0.05)
+    least = Slider("least position m", 0.2, 0.0, 0.55, 0.05)
     return Viewer(
-        "Two rules that are not convex", figure, draw, least=least, most=slider("k", 3, 1, 3)
+        "Two rules that are not convex", figure, draw, least=least, most=Slider("k", 3, 1, 3)
     )
 
 
@@ -211,4 +211,4 @@ def two_limits(returns: pd.DataFrame, level: float, max_var: float) -> Viewer:
             f"{conditional_value_at_risk(losses, level):.1f} %, and the worst loss {losses[0]:.0f} %."
         )
 
-    return Viewer("Two limits at once", figure, draw, limit=slider("CVaR limit (%)", 20, 7, 20, 1))
+    return Viewer("Two limits at once", figure, draw, limit=Slider("CVaR limit (%)", 20, 7, 20, 1))

@@ -1,6 +1,7 @@
 """Pictures for lesson 17: where scenarios come from, and how far a sample can be trusted."""
 
 from collections.abc import Callable, Mapping
+from functools import cache
 from statistics import NormalDist
 
 import numpy as np
@@ -11,7 +12,7 @@ from varlearn.core.arrays import Vector
 from varlearn.core.risk import conditional_value_at_risk
 from varlearn.portfolio import minimize_cvar
 from varlearn.views.canvas import panels
-from varlearn.views.controls import choice, slider
+from varlearn.views.controls import Choice, Slider
 from varlearn.views.style import BLUE, GREEN, GREY, RED, label, look, plain
 from varlearn.views.viewer import Viewer
 
@@ -41,7 +42,7 @@ def volatility(returns: pd.Series, estimate: Callable[[Vector, float], Vector]) 
         right.plot(years, returns / sigma[:-1], ".", ms=2, color=BLUE)
         return f"The volatility runs from {sigma.min():.2%} to {sigma.max():.2%} a day."
 
-    return Viewer("Recent volatility", figure, draw, memory=slider("λ", 0.94, 0.8, 1.0, 0.02))
+    return Viewer("Recent volatility", figure, draw, memory=Slider("λ", 0.94, 0.8, 1.0, 0.02))
 
 
 def sources(days: Mapping[str, Mapping[str, Vector]], level: float) -> Viewer:
@@ -55,11 +56,11 @@ def sources(days: Mapping[str, Mapping[str, Vector]], level: float) -> Viewer:
         words = []
         for k, (name, losses) in enumerate(days[day].items()):
             worst = 100 * np.quantile(losses, 1 - shares, method="inverted_cdf")
-            ax.plot(100 * shares, worst, label=plain(name), **look(k) | {"marker": ""})
+            ax.plot(100 * shares, worst, label=plain(name), **look(k, marker=""))
             words.append(f"{name} {conditional_value_at_risk(losses, level):.2%}")
         return f"CVaR: {', '.join(words)}."
 
-    return Viewer("Four sources of scenarios", figure, draw, day=choice("today is", days))
+    return Viewer("Four sources of scenarios", figure, draw, day=Choice("today is", days))
 
 
 def intervals(var_interval: Interval, cvar_interval: Interval, level: float = 0.95) -> Viewer:
@@ -85,7 +86,7 @@ def intervals(var_interval: Interval, cvar_interval: Interval, level: float = 0.
             f"{hits[1]:.0%} the true CVaR. The first {DRAWN} are drawn."
         )
 
-    return Viewer("Error bars", figure, draw, size=choice("scenarios S", SIZES, 1000))
+    return Viewer("Error bars", figure, draw, size=Choice("scenarios S", SIZES, 1000))
 
 
 def optimism(level: float = 0.95) -> Viewer:
@@ -99,7 +100,6 @@ def optimism(level: float = 0.95) -> Viewer:
     )
     ax.set_xticks(range(len(SIZES)), [f"{size:,}" for size in SIZES])
     ax.axhline(100, color=GREEN, label="the true minimum")
-    found: dict[int, np.ndarray] = {}
 
     def solved(assets: int, size: int, seed: int) -> tuple[float, float]:
         sample = 0.01 * np.random.default_rng([size, seed]).standard_normal((size, assets))
@@ -108,11 +108,13 @@ def optimism(level: float = 0.95) -> Viewer:
         assert best.objective is not None and best.weights is not None
         return 100 * best.objective / least, 100 * assets**0.5 * float(np.linalg.norm(best.weights))
 
+    @cache
+    def minima(assets: int) -> np.ndarray:
+        runs = [[solved(assets, size, seed) for seed in range(SOLVED)] for size in SIZES]
+        return np.array(runs).transpose(2, 0, 1)
+
     def draw(assets: int) -> str:
-        if assets not in found:
-            runs = [[solved(assets, size, seed) for seed in range(SOLVED)] for size in SIZES]
-            found[assets] = np.array(runs).transpose(2, 0, 1)
-        promised, delivered = found[assets]
+        promised, delivered = minima(assets)
         at = np.arange(len(SIZES))[:, None] + np.linspace(-0.2, 0.2, SOLVED)
         ax.plot(at.ravel(), delivered.ravel(), "^", ms=4, color=RED, label="its true CVaR")
         ax.plot(at.ravel(), promised.ravel(), "o", ms=4, color=BLUE, label="its CVaR on the sample")
@@ -121,4 +123,4 @@ def optimism(level: float = 0.95) -> Viewer:
             f"and delivers {delivered[1].mean():.0f} %."
         )
 
-    return Viewer("Promise and truth", figure, draw, assets=choice("assets", [2, 10, 30], 10))
+    return Viewer("Promise and truth", figure, draw, assets=Choice("assets", [2, 10, 30], 10))

@@ -1,16 +1,16 @@
 """Pictures for lessons 12 and 13: regularized sets, risk against sparsity, and an adversary."""
 
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
 from varlearn.algorithms.branda.regularization import PAIRS
 from varlearn.algorithms.branda.risk import FACTORS, NORMAL
+from varlearn.core.arrays import Vector
 from varlearn.core.result import Result
 from varlearn.core.risk import tail
 from varlearn.views.canvas import panels
-from varlearn.views.controls import slider
+from varlearn.views.controls import Slider
 from varlearn.views.local import allowed_pairs
 from varlearn.views.style import BLUE, GREEN, GREY, LIGHT, RED, bars, label, percent, plain
 from varlearn.views.viewer import Viewer
@@ -38,38 +38,34 @@ def shrinking_sets() -> Viewer:
         )
 
     return Viewer(
-        "Two regularizations", figure, draw, power=slider("log10 of t", -1.0, -2.6, 0.0, 0.2)
+        "Two regularizations", figure, draw, power=Slider("log10 of t", -1.0, -2.6, 0.0, 0.2)
     )
 
 
 def risk_against_count(results: Mapping[int, Result], shortcut: Mapping[int, float]) -> Viewer:
     """The least risk for each number of assets, beside that of a shortcut."""
     figure, (left, right) = panels(2)
-    problem: Any = next(iter(results.values())).problem
+    problem = next(iter(results.values())).problem
     left.plot(
         list(shortcut), list(shortcut.values()), "x--", color=RED, label="keep the largest weights"
     )
-    left.plot(
-        list(results),
-        [r.objective for r in results.values()],
-        ".-",
-        color=BLUE,
-        label="proven best",
-    )
+    least = [result.objective for result in results.values()]
+    left.plot(list(results), least, ".-", color=BLUE, label="proven best")
     percent(left.yaxis)
     label(left, "Risk against the number of assets", "at most k assets", f"{problem.quantity} (%)")
     right.set_xticks(range(len(problem.assets)), map(plain, problem.assets), rotation=90, size=8)
     label(right, "The best portfolio", "", "weight")
 
     def draw(k: int) -> str:
-        best: Any = results[k]
+        best = results[k]
+        assert best.weights is not None
         left.plot(k, best.objective, "o", ms=11, mfc="none", mec="black")
         bars(right, range(len(problem.assets)), best.weights, facecolor=BLUE)
         held = ", ".join(map(str, best.weights.index[best.weights != 0]))
         return f"{held}: {best.objective:.4%}. The shortcut has {shortcut[k]:.4%}."
 
     return Viewer(
-        "The price of sparsity", figure, draw, k=slider("k", 3, min(results), max(results))
+        "The price of sparsity", figure, draw, k=Slider("k", 3, min(results), max(results))
     )
 
 
@@ -77,7 +73,7 @@ def adversary(level: float) -> Viewer:
     """A distribution on two points with mean 0 and deviation 1, and the risks that it reaches."""
     figure, (left, right) = panels(2)
 
-    def law(q: float) -> tuple[Any, Any]:
+    def law(q: float) -> tuple[Vector, Vector]:
         return np.array([np.sqrt((1 - q) / q), -np.sqrt(q / (1 - q))]), np.array([q, 1 - q])
 
     grid = np.union1d(np.linspace(0.005, 0.3, 119), (1 - level) * (1 + 1e-8))
@@ -105,4 +101,4 @@ def adversary(level: float) -> Viewer:
             f"{worst.cvar:.2f}. The paper's robust VaR is {FACTORS['robust_var'](level):.2f}."
         )
 
-    return Viewer("An adversary", figure, draw, chance=slider("chance (%)", 20.0, 2.0, 30.0, 0.1))
+    return Viewer("An adversary", figure, draw, chance=Slider("chance (%)", 20.0, 2.0, 30.0, 0.1))

@@ -8,8 +8,10 @@ from numpy.typing import ArrayLike
 
 from varlearn.core.arrays import Vector
 from varlearn.views.canvas import panels
-from varlearn.views.controls import Point, choice, slider
+from varlearn.views.controls import Choice, Point, Slider
+from varlearn.views.shapes import unit_circle
 from varlearn.views.style import BLUE, GREEN, GREY, LIGHT, RED, label, look, plain
+from varlearn.views.table import pair
 from varlearn.views.viewer import Viewer
 
 __all__ = ["profiles", "soft_cross", "stationary_points"]
@@ -41,7 +43,7 @@ def stationary_points() -> Viewer:
             ax.plot(*x, "o", color="black", ms=8, label="x")
             verdicts.append("no" if gradient[may_move].any() else "yes")
         return (
-            f"x = {_pair(x)}, y = {_pair(y)}, gradient {_pair(gradient)}. "
+            f"x = {pair(x)}, y = {pair(y)}, gradient {pair(gradient)}. "
             f"M-stationary: {verdicts[0]}. S-stationary: {verdicts[1]}."
         )
 
@@ -51,7 +53,7 @@ def stationary_points() -> Viewer:
         figure,
         draw,
         point=Point("x (drag on the left)", axes[0], (0.0, 0.0), snap=_onto_an_axis, tour=tour),
-        switches=choice("y at the origin", AT_THE_ORIGIN),
+        switches=Choice("y at the origin", AT_THE_ORIGIN),
     )
 
 
@@ -68,10 +70,10 @@ def soft_cross() -> Viewer:
         ax.fill([], [], fc=GREEN + "44", label="allowed")
         minima = _local_minima(t)
         ax.plot(*np.array(minima).T, "o", color=BLUE, ms=7, label="local minimum")
-        listed = " and ".join(_pair(x.round(2)) for x in minima)
+        listed = " and ".join(pair(x.round(2)) for x in minima)
         return f"t = {t:.2g}. Local minima: {listed}."
 
-    return Viewer("The soft cross", figure, draw, power=slider("log10 of t", -0.4, -2.0, 0.0, 0.1))
+    return Viewer("The soft cross", figure, draw, power=Slider("log10 of t", -0.4, -2.0, 0.0, 0.1))
 
 
 def profiles(gaps: Mapping[str, ArrayLike]) -> Viewer:
@@ -105,14 +107,9 @@ def _onto_an_axis(point: Vector) -> Vector:
     return point + 0.0
 
 
-def _pair(values: Vector) -> str:
-    return f"({values[0] + 0.0:g}, {values[1] + 0.0:g})"
-
-
 def _plane(ax: Axes, title: str) -> None:
-    turn = np.linspace(0, 2 * np.pi, 150)
     for radius in np.arange(0.5, 4, 0.5):
-        circle = TARGET + radius * np.column_stack([np.cos(turn), np.sin(turn)])
+        circle = TARGET + radius * unit_circle(150)
         ax.plot(*circle.T, color=LIGHT, lw=0.8)
     ax.plot([], [], color=LIGHT, label="contours of f")
     ax.plot([-1, 3, np.nan, 0, 0], [0, 0, np.nan, -1, 3], color=GREY, lw=2, label="the axes")

@@ -1,7 +1,6 @@
 """Pictures for lesson 03b: a projection on cuts, the bundle method, and a crash basis."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,11 +15,12 @@ from varlearn.core.problem import ScenarioProblem
 from varlearn.core.result import Result
 from varlearn.fast.cvar.band import least_cvar
 from varlearn.views.canvas import panels
-from varlearn.views.controls import slider
+from varlearn.views.controls import Slider
 from varlearn.views.style import (
     BLUE,
     GREEN,
     GREY,
+    HATCHED,
     LIGHT,
     RED,
     TINT,
@@ -28,6 +28,7 @@ from varlearn.views.style import (
     in_units,
     label,
     look,
+    note,
     plain,
 )
 from varlearn.views.viewer import Viewer
@@ -50,7 +51,7 @@ def cuts(count: int = 1) -> Viewer:
     """Steps in the sharp valley from (4, 1), each a projection on the `count` newest cuts."""
     figure, (ax,) = panels(1, height=4.3)
     for value in range(1, 14, 2):
-        ax.plot(*(value * DIAMOND).T, color=LIGHT, lw=0.8, label="contours of F" * (value == 1))
+        ax.plot(*(value * DIAMOND).T, color=LIGHT, lw=0.8, label="contours of F")
     ax.plot(0, 0, "*", color=GREEN, ms=20, zorder=4)
     ax.set(xlim=(-3, 5), ylim=(-2.2, 2.2), aspect="equal")
     label(ax, "The sharp valley", "y1", "y2")
@@ -77,8 +78,8 @@ def cuts(count: int = 1) -> Viewer:
             f"from the minimum from {np.linalg.norm(old.y):.2f} to {np.linalg.norm(new.y):.2f}."
         )
 
-    step = slider("step", count, 1, 12 if count == 1 else 2)
-    return Viewer("Projection on cuts", figure, draw, step=step, aim=slider("aim", 0.0, -2, 2, 0.5))
+    step = Slider("step", count, 1, 12 if count == 1 else 2)
+    return Viewer("Projection on cuts", figure, draw, step=step, aim=Slider("aim", 0.0, -2, 2, 0.5))
 
 
 def _in_the_valley(y: Vector) -> Point:
@@ -94,12 +95,12 @@ def _draw_cut(ax: Axes, cut: Point, aim: float, name: str) -> None:
     edge = np.array([foot - along, foot + along])
     ax.plot(*edge.T, color=RED, lw=1.5, label="edge of a cut")
     on_the_left = foot + along * (-2.4 - foot[0]) / along[0]
-    ax.annotate(name, on_the_left, (3, 6), textcoords="offset points", color=RED)
+    note(ax, name, on_the_left, (3, 6), color=RED)
     ax.fill(*np.vstack([edge, edge[::-1] + 10 * cut.slope]).T, fc=TINT, label="cut off")
 
 
 def bundle(
-    F: Callable[[Vector], float], steps: Sequence[Mapping[str, Any]], weight: float
+    F: Callable[[Vector], float], steps: Sequence[Mapping[str, Vector]], weight: float
 ) -> Viewer:
     """A run of the bundle method in one variable between 0 and 1.
 
@@ -135,12 +136,13 @@ def bundle(
             f", and the true fall is {F(centre) - F(trial):.3g}. That makes {verdict}."
         )
 
-    return Viewer("The bundle method", figure, draw, step=slider("step", 1, 1, len(steps)))
+    return Viewer("The bundle method", figure, draw, step=Slider("step", 1, 1, len(steps)))
 
 
 def race(runs: Mapping[str, Result]) -> Viewer:
     """Runs on one table: how far CVaR lies above the proven minimum, at each step and at best."""
-    problem: Any = next(iter(runs.values())).problem
+    problem = next(iter(runs.values())).problem
+    assert isinstance(problem, ScenarioProblem)
     least = least_cvar(problem).value
     figure, (ax,) = panels(1, height=4.3)
     for i, (name, result) in enumerate(runs.items()):
@@ -172,22 +174,15 @@ def crash(returns: pd.DataFrame, level: float, z: float) -> Viewer:
         has_u = basis.columns[len(x) + 1 :] == BASIC
         has_s = basis.rows[: len(at)] == BASIC
         ties = ~has_u & ~has_s
-        bars(
-            ax,
-            at[has_u],
-            excess[has_u],
-            facecolor=RED,
-            ec="white",
-            hatch="//",
-            label="its excess u",
-        )
+        bars(ax, at[has_u], excess[has_u], label="its excess u", **HATCHED)
         bars(ax, at[has_s], excess[has_s], facecolor=LIGHT, label="its slack s")
         bars(ax, at[ties], excess[ties], facecolor=GREEN, label="neither: a tie")
         for j, each in enumerate(excess):
             ax.text(j, each, f"{100 * each:.2f}", ha="center", va="bottom" if each > 0 else "top")
-        solved: Any = next(phase_three.phase_three(problem, basis, cold=False))
+        solved = next(phase_three.phase_three(problem, basis, cold=False))
+        assert isinstance(solved, phase_three.SimplexStep)
         named = " and ".join(str(name) for name in problem.labels[ties])
         return f"The ties are guessed to be {named}. Pivots from this basis: {solved.pivots}."
 
-    weight = slider(f"weight of {problem.assets[1]}", 0.58, 0.1, 0.9, 0.04)
+    weight = Slider(f"weight of {problem.assets[1]}", 0.58, 0.1, 0.9, 0.04)
     return Viewer("The crash basis", figure, draw, weight=weight)

@@ -1,7 +1,5 @@
 """Pictures for lesson 07: a fire station for two of three towns, and one step toward its best place."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -10,8 +8,9 @@ from varlearn.algorithms.andreani.subproblem import Subproblem
 from varlearn.core.arrays import Matrix, Vector
 from varlearn.core.polyhedron import Polyhedron
 from varlearn.views.canvas import panels
-from varlearn.views.controls import Point, choice, slider
-from varlearn.views.style import BLUE, GREEN, GREY, LIGHT, PINK, RED, label
+from varlearn.views.controls import Choice, Point, Slider
+from varlearn.views.shapes import unit_circle
+from varlearn.views.style import BLUE, GREEN, GREY, LIGHT, PINK, RED, label, note
 from varlearn.views.viewer import Viewer
 
 __all__ = ["at_the_kink", "reach", "subproblem"]
@@ -29,12 +28,11 @@ def reach() -> Viewer:
     """Drag the station. The circle round it just reaches the second nearest town."""
     figure, (ax,) = panels(1, height=4.8)
     _map(ax, "Drag the station", (-4, 6.5), (-2.5, 5.5))
-    turn = np.linspace(0, 2 * np.pi, 120)
 
     def draw(station: tuple[float, float]) -> str:
         values = _values(np.array(station))
         f = np.sort(values)[1]
-        circle = np.array(station) + np.sqrt(f) * np.column_stack([np.cos(turn), np.sin(turn)])
+        circle = np.array(station) + np.sqrt(f) * unit_circle(120)
         ax.fill(*circle.T, fc=GREEN + "18", ec=GREEN, label="reaches two towns")
         ax.plot(*station, "*", color="black", ms=14, label="the station")
         listed = ", ".join(f"{name} {value:.2f}" for name, value in zip(NAMES, values, strict=True))
@@ -73,7 +71,7 @@ def at_the_kink() -> Viewer:
         verdict = "falls" if max(west, east) < 0 else "does not fall"
         return f"The slopes are {west:.2f} for West and {east:.2f} for East. So f {verdict}."
 
-    return Viewer("At a kink", figure, draw, angle=slider("direction (degrees)", 207, 0, 357, 3))
+    return Viewer("At a kink", figure, draw, angle=Slider("direction (degrees)", 207, 0, 357, 3))
 
 
 def subproblem() -> Viewer:
@@ -117,7 +115,7 @@ def subproblem() -> Viewer:
                 middle = box[is_highest > 0].mean(axis=0)
                 above.text(*middle, f"{NAMES[j]}\nis highest", ha="center", fontsize=9, bbox=PAPER)
             side.plot(ticks, cut[:, place], DASHES[j], color=COLORS[j], label=f"{NAMES[j]}'s model")
-        style: dict[str, Any] = {"colors": GREY, "linewidths": 0.6, "linestyles": "solid"}
+        style = {"colors": GREY, "linewidths": 0.6, "linestyles": "solid"}
         above.contour(ticks, ticks, heights.max(axis=-1), np.arange(-20, 21), **style)
         above.plot([], [], color=GREY, lw=0.6, label="contours of M")
         above.plot([-1, 1], [best[1]] * 2, ":", color="black", lw=2)
@@ -135,8 +133,8 @@ def subproblem() -> Viewer:
         figure,
         draw,
         x=Point("x", where, (0.0, 1.0), snap=lambda x: x.round(1), tour=tour),
-        epsilon=slider("ε", 0.1, 0.1, 25.1, 0.5),
-        matrix=choice("matrix B", ["0", "2 times the identity"]),
+        epsilon=Slider("ε", 0.1, 0.1, 25.1, 0.5),
+        matrix=Choice("matrix B", ["0", "2 times the identity"]),
     )
 
 
@@ -157,7 +155,7 @@ def _map(ax: Axes, title: str, across: tuple[float, float], up: tuple[float, flo
     ax.plot([], [], color=LIGHT, label="contours of f")
     for town, name, color in zip(TOWNS, NAMES, COLORS, strict=True):
         ax.plot(*town, "s", color=color, ms=7)
-        ax.annotate(name, town, xytext=(5, 5), textcoords="offset points")
+        note(ax, name, town, (5, 5))
     ax.set(xlim=across, ylim=up, aspect="equal")
     label(ax, title, "x1", "x2")
 

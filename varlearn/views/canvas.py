@@ -17,9 +17,12 @@ from matplotlib.figure import Figure
 from matplotlib.transforms import offset_copy
 from PIL import Image
 
-from varlearn.views.spots import Spots
+from varlearn.views.spots import Spot, Spots
+from varlearn.views.style import Style
 
 warnings.filterwarnings("ignore", "Glyph .* missing", module=__name__)  # a name in another script
+Json = dict[str, Any]  # a message to the browser, or from it
+State = dict[str, Any]  # a value for each control
 Draw = Callable[..., str]  # adds the moving parts to the axes, and returns the caption
 FLAT = 200  # pixels; a lower figure has no room for a legend below it
 LETTERS_PER_INCH = 21  # in a legend
@@ -49,14 +52,14 @@ class Shot(NamedTuple):
 
     canvas: "Canvas"
     pixels: np.ndarray  # one RGBA number for each
-    spots: list[list[Any]]
+    spots: list[Spot]
     caption: str
 
     @property
     def image(self) -> Image.Image:
         return _as_image(self.pixels).convert("RGB")
 
-    def as_data(self, small: bool = False) -> dict[str, Any]:
+    def as_data(self, small: bool = False) -> Json:
         """For the browser: only the pixels that differ from the background."""
         moved = np.where(self.pixels == self.canvas.pixels, 0, self.pixels)
         layer = as_address(png(_as_image(moved), small))
@@ -69,12 +72,12 @@ class Canvas:
     The `samples` are drawn once to find axis limits and legend entries that suit all frames.
     """
 
-    def __init__(self, figure: Figure, draw: Draw, samples: Iterable[dict[str, Any]]) -> None:
+    def __init__(self, figure: Figure, draw: Draw, samples: Iterable[State]) -> None:
         self.figure = figure
         self.draw = draw
         self.name = uuid.uuid4().hex[:12]
         self.agg = FigureCanvasAgg(figure)
-        self.legends: dict[Any, dict[str, Artist]] = {ax: {} for ax in figure.axes}
+        self.legends: dict[Axes, dict[str, Artist]] = {ax: {} for ax in figure.axes}
         for state in samples:
             with self._drawn(state):
                 for ax, known in self.legends.items():
@@ -102,7 +105,7 @@ class Canvas:
         return np.array(self.agg.buffer_rgba()).view(np.uint32)
 
     @cached_property
-    def as_data(self) -> dict[str, Any]:
+    def as_data(self) -> Json:
         """The background, for the browser."""
         artists = [artist for ax in self.figure.axes for artist in ax.get_children()]
         height, width, _ = self.pixels.shape
@@ -125,7 +128,7 @@ class Canvas:
         return " ".join(f"{part}." for part in parts if part).replace(r"\$", "$")
 
     @contextmanager
-    def _drawn(self, state: dict[str, Any]) -> Iterator[tuple[str, list[Artist]]]:
+    def _drawn(self, state: State) -> Iterator[tuple[str, list[Artist]]]:
         before = {artist for ax in self.figure.axes for artist in ax.get_children()}
 
         def added() -> list[Artist]:
@@ -138,7 +141,7 @@ class Canvas:
                 artist.remove()
 
 
-def _spots_among(artists: Iterable[Artist]) -> list[list[Any]]:
+def _spots_among(artists: Iterable[Artist]) -> list[Spot]:
     return [row for artist in artists if isinstance(artist, Spots) for row in artist.in_pixels()]
 
 
@@ -150,7 +153,7 @@ def plot_area(ax: Axes) -> list[float]:
 
 def _legend(ax: Axes, entries: dict[str, Artist]) -> None:
     """Outside the axes, where nothing that moves can cover it: below, or beside a flat one."""
-    style: dict[str, Any] = {"fontsize": 8.5, "frameon": False, "columnspacing": 1.2}
+    style: Style = {"fontsize": 8.5, "frameon": False, "columnspacing": 1.2}
     if ax.figure.bbox.height < FLAT:
         style |= {"loc": "center left", "bbox_to_anchor": (1, 0.5), "labelspacing": 0.25}
     else:

@@ -8,10 +8,12 @@ from numbers import Real
 from typing import Any, TypeAlias
 
 import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
 
 from varlearn.core.arrays import Vector
 from varlearn.core.errors import InputError, unknown
-from varlearn.views.canvas import plot_area
+from varlearn.views.canvas import Json, State, plot_area
 from varlearn.views.spots import spread
 
 FILMED = 125  # states of a replay, besides those in which one control alone has moved
@@ -28,7 +30,7 @@ class Slider:
     max: float
     step: float = 1
 
-    def accept(self, name: str, value: Any) -> float:
+    def accept(self, name: str, value: object) -> float:
         """The value, if a caller may set it."""
         if not isinstance(value, Real) or not self.min <= float(value) <= self.max:
             raise InputError(f"{name} runs from {self.min} to {self.max}, not to {value}.")
@@ -41,7 +43,7 @@ class Slider:
     def for_browser(self, value: float) -> float:
         return value
 
-    def as_data(self) -> dict[str, Any]:
+    def as_data(self) -> Json:
         return {"kind": "slider", "min": self.min, "max": self.max, "step": self.step}
 
     def extremes(self) -> list[float]:
@@ -53,32 +55,32 @@ class Slider:
         return [self.from_browser(self.min + k * self.step) for k in range(count)]
 
 
-@dataclass
 class Choice:
-    """A drop-down list. The browser knows an option by its place."""
+    """A drop-down list, at its first option by default. The browser knows an option by its place."""
 
-    label: str
-    options: Sequence[Any]
-    value: Any
+    def __init__(self, label: str, options: Iterable[object], value: object = None) -> None:
+        self.label = label
+        self.options = list(options)
+        self.value = self.options[0] if value is None else value
 
-    def accept(self, name: str, value: Any) -> Any:
+    def accept(self, name: str, value: object) -> object:
         if value not in self.options:
             raise unknown(name, value, self.options)
         return value
 
-    def from_browser(self, place: int) -> Any:
+    def from_browser(self, place: int) -> object:
         return self.options[place]
 
-    def for_browser(self, value: Any) -> int:
+    def for_browser(self, value: object) -> int:
         return self.options.index(value)
 
-    def as_data(self) -> dict[str, Any]:
+    def as_data(self) -> Json:
         return {"kind": "choice", "options": [str(option) for option in self.options]}
 
-    def extremes(self) -> list[Any]:
+    def extremes(self) -> list[object]:
         return list(self.options)
 
-    def film(self) -> list[Any]:
+    def film(self) -> list[object]:
         return list(self.options)
 
 
@@ -90,7 +92,7 @@ class Point:
     """
 
     label: str
-    ax: Any
+    ax: Axes
     value: tuple[float, float]
     snap: Callable[[Vector], Vector] = np.asarray
     tour: Sequence[tuple[float, float]] = ()  # places that a replay must have
@@ -100,14 +102,14 @@ class Point:
             raise InputError(f"{name} must be a pair of numbers, not {value!r}.")
         return self.from_browser(value)
 
-    def from_browser(self, value: Any) -> tuple[float, float]:
+    def from_browser(self, value: ArrayLike) -> tuple[float, float]:
         x, y = self.snap(np.array(value, dtype=float))
         return float(x), float(y)
 
     def for_browser(self, value: tuple[float, float]) -> list[float]:
         return list(value)
 
-    def as_data(self) -> dict[str, Any]:
+    def as_data(self) -> Json:
         left, right = self.ax.get_xlim()
         bottom, top = self.ax.get_ylim()
         return {"kind": "point", "pixels": plot_area(self.ax), "limits": [left, top, right, bottom]}
@@ -127,7 +129,7 @@ class Point:
 Control: TypeAlias = Slider | Choice | Point
 
 
-def filmed_states(controls: dict[str, Control]) -> tuple[list[dict[str, Any]], bool]:
+def filmed_states(controls: dict[str, Control]) -> tuple[list[State], bool]:
     """The states for a replay, and whether they are all that there are.
 
     Each control alone takes its values. Together they take a grid, which is thinned until it fits.
@@ -135,7 +137,7 @@ def filmed_states(controls: dict[str, Control]) -> tuple[list[dict[str, Any]], b
     first = {name: control.value for name, control in controls.items()}
     values = {name: control.film() for name, control in controls.items()}
 
-    def sample(name: str, count: int) -> list[Any]:
+    def sample(name: str, count: int) -> list[object]:
         return [values[name][k] for k in spread(len(values[name]), count)]
 
     counts = {name: len(each) for name, each in values.items()}
@@ -148,14 +150,3 @@ def filmed_states(controls: dict[str, Control]) -> tuple[list[dict[str, Any]], b
     distinct = {repr(state): state for state in [first, *alone, *together]}
     has_a_point = any(isinstance(control, Point) for control in controls.values())
     return list(distinct.values()), is_complete and not has_a_point
-
-
-def slider(label: str, value: float, low: float, high: float, step: float = 1) -> Slider:
-    """A slider of whole numbers if `step` is one, and else of decimals."""
-    return Slider(label=label, value=value, min=low, max=high, step=step)
-
-
-def choice(label: str, options: Iterable[Any], value: Any = None) -> Choice:
-    """A drop-down list, at its first option by default."""
-    listed = list(options)
-    return Choice(label=label, options=listed, value=listed[0] if value is None else value)

@@ -1,7 +1,5 @@
 """Explorer panels for the CVaR methods."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -10,7 +8,7 @@ from varlearn.algorithms.lim.bundle import BundleStep
 from varlearn.algorithms.lim.dual import ProgramStep
 from varlearn.algorithms.lim.phase_two import TargetStep
 from varlearn.core.arrays import Matrix, Vector
-from varlearn.core.problem import ScenarioProblem
+from varlearn.core.problem import LossProblem, ScenarioProblem
 from varlearn.core.quantities import name_of
 from varlearn.fast.cvar.band import least_cvar
 from varlearn.fast.cvar.band_rounds import BandStep
@@ -78,7 +76,7 @@ def band(ax: Axes, run: Run) -> Frame:
         z = step.threshold if isinstance(step, BandStep) else problem.tail(all_losses).var
         excess = losses - z
 
-        def mark(chosen: Any, symbol: str, **style: Any) -> None:
+        def mark(chosen: Vector | slice, symbol: str, **style: object) -> None:
             ax.plot(ranks[chosen] + 1, excess[chosen], symbol, **{"ms": size} | style)
 
         if isinstance(step, BandStep):
@@ -129,7 +127,7 @@ def gains(ax: Axes, run: Run) -> Frame:
     return cursor(ax, run)
 
 
-def contours(ax: Axes, problem: Any, z: Vector) -> tuple[Vector, Matrix]:
+def contours(ax: Axes, problem: LossProblem, z: Vector) -> tuple[Vector, Matrix]:
     """F for two assets, over the second one's weight and the threshold."""
     low, high = problem.region.range(np.array([0.0, 1.0]))
     t = np.linspace(low, high, 71)
@@ -144,7 +142,7 @@ def contours(ax: Axes, problem: Any, z: Vector) -> tuple[Vector, Matrix]:
     return t, F
 
 
-def _losses_along(problem: Any, t: Vector) -> list[Vector]:
+def _losses_along(problem: LossProblem, t: Vector) -> list[Vector]:
     """The scenarios' losses for each weight t of the second of two assets."""
     return [problem.losses(np.array([problem.region.budget - each, each])) for each in t]
 
@@ -169,8 +167,7 @@ def surface(ax: Axes, runs: Runs) -> Frame:
     t, F = contours(ax, problem, z)
     ax.set_xlim(t[0] - 0.03 * np.ptp(t), t[-1] + 0.03 * np.ptp(t))  # a point on a bound shows whole
     if len(problem.caps) <= FEW_SCENARIOS:
-        floors = ax.plot(t, _losses_along(problem, t), ":", color=GREY, lw=0.8)
-        floors[0].set_label("a loss ties")
+        ax.plot(t, _losses_along(problem, t), ":", color=GREY, lw=0.8, label="a loss ties")
     trail = trails(ax, runs, {name: path})
 
     def draw(k: int) -> None:

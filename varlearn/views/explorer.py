@@ -4,15 +4,16 @@ import os
 from collections.abc import Callable
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 from varlearn.core.errors import InputError, unknown
 from varlearn.core.listing import Listing
 from varlearn.core.progress import progress
 from varlearn.data.files import write_whole
 from varlearn.views import poster, replay
-from varlearn.views.controls import slider
-from varlearn.views.page import Page, State
+from varlearn.views.canvas import Json, State
+from varlearn.views.controls import Slider
+from varlearn.views.page import Page
 from varlearn.views.run import Run, Runs
 from varlearn.views.spots import spread
 from varlearn.views.stage import Stage
@@ -32,7 +33,7 @@ class Explorer(View):
         self.stage = Stage(runs, listing)
         self.count = self.stage.count
         title = f"Explorer: {next(iter(runs.values())).problem!r}"
-        super().__init__(title, {"step": slider("step", 0, 0, self.count - 1)})
+        super().__init__(title, {"step": Slider("step", 0, 0, self.count - 1)})
         self._chosen: State = {}  # the view and the inner step, once they are chosen
         self._entered: Callable[[int], Stage] = lru_cache(4)(self._enter)
         if view is not None:
@@ -56,7 +57,7 @@ class Explorer(View):
             state |= {"step": self.controls["step"].accept("step", values["step"]), "inner": None}
         if values.get("inner") is not None:
             last = self._entered(state["step"]).count - 1
-            values["inner"] = slider("inner", 0, 0, last).accept("inner", values["inner"])
+            values["inner"] = Slider("inner", 0, 0, last).accept("inner", values["inner"])
         state |= {name: values[name] for name in ("inner", "view") if name in values}
         offered = self._place(state)[0].pictures
         if "view" in values and values["view"] not in offered:
@@ -91,7 +92,7 @@ class Explorer(View):
     def for_browser(self, state: State) -> State:
         return {"step": state["step"], "inner": state.get("inner"), "view": state.get("view")}
 
-    def setup(self) -> dict[str, Any]:
+    def setup(self) -> Json:
         return {"title": self.title, "steps": self.count, "controls": [], "buttons": []}
 
     def still(self) -> State:

@@ -9,7 +9,7 @@ from varlearn.core.quantities import name_of
 from varlearn.views.panels import cursor
 from varlearn.views.run import Frame, Run
 from varlearn.views.spots import name_points
-from varlearn.views.style import BLUE, GREEN, GREY, RED, in_units, label, look, plain
+from varlearn.views.style import BLUE, GREEN, GREY, RED, in_units, label, look, note, plain
 from varlearn.views.table import largest, number
 
 MOST_CURVES = 7  # multipliers
@@ -93,8 +93,7 @@ def index_set(ax: Axes, run: Run) -> Frame:
         all_names_fit = len(ranks) <= 8
         named = range(len(ranks)) if all_names_fit else np.flatnonzero(crossed)[:4]
         for i in named:
-            place = {"textcoords": "offset points", "ha": "center", "size": 8.5}
-            ax.annotate(plain(names[i], 12), (ranks[i] + 1, shown[i]), (0, 9), **place)
+            note(ax, plain(names[i], 12), (ranks[i] + 1, shown[i]), (0, 9), ha="center", size=8.5)
 
     ax.margins(x=0.08, y=0.12)
     return draw

@@ -1,17 +1,17 @@
 """Explorer panels for the order-value and regularization methods."""
 
-from typing import Any
-
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 
 from varlearn.algorithms.andreani.steps import OrderStep, Trial
 from varlearn.algorithms.branda.reformulation import Pair
 from varlearn.algorithms.branda.steps import RegularizationStep
+from varlearn.core.arrays import Matrix, Vector
 from varlearn.core.quantities import name_of
 from varlearn.views.run import Frame, Run
 from varlearn.views.spots import name_points
-from varlearn.views.style import BLUE, GREEN, GREY, RED, in_units, label, plain
+from varlearn.views.style import BLUE, GREEN, GREY, RED, in_units, label, note, plain
 from varlearn.views.table import number
 
 MOST_NAMED = 12  # pairs; the pointer names the others
@@ -49,7 +49,7 @@ def along_the_move(ax: Axes, run: Run) -> Frame:
     shortest = trials[-1].length
     label(ax, "The line search", "step length h", in_units(ax.yaxis, run.problem, "change of f"))
 
-    def changes(trials: list[Trial]) -> Any:
+    def changes(trials: list[Trial]) -> Matrix:
         return np.array([[each.value, each.needed] for each in trials]).T - start.value
 
     # Many halvings would all lie next to 0, so the picture then has only the last few.
@@ -76,7 +76,7 @@ def along_the_move(ax: Axes, run: Run) -> Frame:
     return draw
 
 
-def allowed_pairs(ax: Axes, pair: Pair, t: float, x: Any) -> None:
+def allowed_pairs(ax: Axes, pair: Pair, t: float, x: Vector) -> None:
     """Shade the (x_i, y_i) that a regularization allows."""
     y = np.linspace(0, 1, 201)
     fits = pair(np.abs(x)[:, None], y, t)[0] <= 0
@@ -110,7 +110,7 @@ def pairs(ax: Axes, run: Run) -> Frame:
     return draw
 
 
-def _name_the_largest(ax: Any, names: Any, x: Any, y: Any) -> None:
+def _name_the_largest(ax: Axes, names: pd.Index, x: Vector, y: Vector) -> None:
     """From the largest x down. Dots that lie together share a label."""
     width = np.ptp(ax.get_xlim())
     groups: list[list[int]] = []
@@ -127,5 +127,4 @@ def _name_the_largest(ax: Any, names: Any, x: Any, y: Any) -> None:
             text += f", {plain(names[others[0]], 8)}"
         elif others:
             text += f" +{len(others)}"
-        where = {"xytext": (2, 5), "textcoords": "offset points", "fontsize": 8.5, "rotation": 45}
-        ax.annotate(text, (x[first], y[first]), **where)
+        note(ax, text, (x[first], y[first]), (2, 5), fontsize=8.5, rotation=45)

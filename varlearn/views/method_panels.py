@@ -49,9 +49,9 @@ def pictures_for(runs: Runs) -> Pictures:
     """A scene that shows where the point is, and then each run's own panels."""
     first = next(iter(runs.values()))
     pictures: Pictures = {}
-    if len(runs) == 1 and first.has(NodeStep):
+    if len(runs) == 1 and first.steps_of(NodeStep):
         pictures["tree"] = _of_one_run(tree.tree, first)
-    elif len(runs) == 1 and first.has(Trial):
+    elif len(runs) == 1 and first.steps_of(Trial):
         pictures["line search"] = _of_one_run(local.along_the_move, first)
     elif len(runs) == 1 and _has_a_surface(first):
         pictures["surface"] = _always(cvar.surface)
@@ -88,7 +88,7 @@ def _panels_of(run: Run) -> dict[str, RunPanel]:
     if isinstance(run.problem, LossProblem):
         found["losses"] = panels.losses
     for kind, own in BY_STEP.items():
-        if run.has(kind):
+        if run.steps_of(kind):
             found |= own
     for findings in {type(getattr(step, "findings", None)) for step in run.steps}:
         found |= BY_FINDINGS.get(findings, {})
@@ -96,7 +96,8 @@ def _panels_of(run: Run) -> dict[str, RunPanel]:
 
 
 def _has_a_surface(run: Run) -> bool:
-    return run.has(PointStep) and len(run.problem.assets) == 2 and run.problem.region.is_box
+    has_two_assets = len(run.problem.assets) == 2
+    return bool(run.steps_of(PointStep)) and has_two_assets and run.problem.region.is_box
 
 
 def _own_numbers(run: Run) -> list[str]:

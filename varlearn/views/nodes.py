@@ -11,7 +11,7 @@ from varlearn.core.problem import ScenarioProblem
 from varlearn.fast.var.subsystems import Collected
 from varlearn.views.run import Frame, Run
 from varlearn.views.spots import name_points
-from varlearn.views.style import BLUE, GREEN, GREY, RED, in_units, label, plain
+from varlearn.views.style import BLUE, GREEN, GREY, RED, in_units, label, note, plain
 
 MOST_NAMED = 6  # broken scenarios that get their name in the picture
 MOST_CONFLICTS = 8  # rows
@@ -60,13 +60,13 @@ def draw_on_step(
     for place, j in enumerate(sorted(named.tolist(), key=lambda j: (y[j].round(1), x[j]))):
         offset = (0, 8) if place % 2 else (0, -15)
         words = plain(names[j], 12)
-        ax.annotate(words, (x[j], y[j]), offset, textcoords="offset points", ha="center", size=8)
+        note(ax, words, (x[j], y[j]), offset, ha="center", size=8)
     name_points(ax, x, y, [f"Scenario {n}: q = {w:.3g}" for n, w in zip(names, q, strict=True)])
 
 
 def conflicts(ax: Axes, run: Run) -> Frame:
     """A row for each conflict of a node, and one for the scenarios that it has given up."""
-    label(ax, "This node's conflicts: one scenario of each must go", "", "")
+    label(ax, "This node's conflicts: one scenario of each must go")
     ax.set(xlim=(0, 1), ylim=(1, 0))
     ax.set_axis_off()
 

@@ -1,13 +1,11 @@
 """Everything that a view shows for one state of its controls."""
 
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from varlearn.core.listing import Listing
-from varlearn.views.canvas import Shot
+from varlearn.views.canvas import Json, Shot
 from varlearn.views.table import Row
-
-State = dict[str, Any]  # a value for each control
 
 
 class Details(NamedTuple):
@@ -18,7 +16,7 @@ class Details(NamedTuple):
     ran: list[int]
     rows: list[Row]
 
-    def as_data(self) -> dict[str, Any]:
+    def as_data(self) -> Json:
         listing = None if self.listing is None else [self.listing.title, *self.listing.lines]
         return {"name": self.name, "listing": listing, "ran": self.ran, "rows": self.rows}
 
@@ -41,7 +39,7 @@ class Page:
             shots.append(self.strip)
         return shots
 
-    def words(self) -> dict[str, Any]:
+    def words(self) -> Json:
         """All but the pictures, for the browser."""
         return {
             "caption": self.caption,

@@ -1,8 +1,7 @@
 """The explorer's general panels. Each draws its background and returns how to draw step k."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from numbers import Real
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,6 +10,7 @@ from varlearn.core.arrays import Matrix, Vector
 from varlearn.core.problem import LossProblem
 from varlearn.core.quantities import fields_of, name_of
 from varlearn.core.scenarios import Goal
+from varlearn.core.steps import Step
 from varlearn.views.run import Frame, Run, Runs
 from varlearn.views.spots import name_columns, name_points, spread
 from varlearn.views.style import BLUE, GREEN, GREY, LIGHT, RED, bars, in_units, label, look, plain
@@ -30,10 +30,10 @@ def trails(ax: Axes, runs: Runs, paths: Mapping[str, Matrix], clickable: bool = 
         for i, (name, (x, y)) in enumerate(paths.items()):
             run = runs[name]
             now = run.clamp(k)
-            thin = {"ms": 4, "lw": 1.2, "markevery": 1 + len(x) // 60}
-            ax.plot(x[: now + 1], y[: now + 1], label=plain(name or "so far"), **look(i) | thin)
-            big = {"ms": 8, "mec": "black", "ls": "", "zorder": 5}
-            ax.plot(x[now], y[now], label=None if name else "this step", **look(i) | big)
+            thin = look(i, ms=4, lw=1.2, markevery=1 + len(x) // 60)
+            ax.plot(x[: now + 1], y[: now + 1], label=plain(name or "so far"), **thin)
+            big = look(i, ms=8, mec="black", ls="", zorder=5)
+            ax.plot(x[now], y[now], label=None if name else "this step", **big)
             recent = list(range(now, max(now - RECENT, -1), -1))
             texts = [f"{name}: {run.about(j)}" if name else run.about(j) for j in recent]
             actions = [run.go_to(j) for j in recent] if clickable else []
@@ -80,7 +80,7 @@ def weights(ax: Axes, runs: Runs) -> Frame:
     return draw
 
 
-def name_assets(ax: Axes, assets: Any) -> None:
+def name_assets(ax: Axes, assets: Iterable[object]) -> None:
     """A tick for each asset, turned if the names are long."""
     names = [plain(name, 12) for name in assets]
     turn = 90 if len(names) * max(map(len, names)) > 44 else 0
@@ -201,8 +201,8 @@ def _distances(ax: Axes, runs: Runs) -> list[Vector]:
     gap = "relative gap\nto the best" if is_relative else "gap to\nthe best"
     label(ax, "", "step (click to go there)", gap)
     for i, (name, run) in enumerate(runs.items()):
-        thin = {"ms": 3, "lw": 1, "markevery": 1 + len(run.steps) // 20}
-        ax.plot(run.numbers, curves[i], label=plain(name or problem.quantity, 18), **look(i) | thin)
+        thin = look(i, ms=3, lw=1, markevery=1 + len(run.steps) // 20)
+        ax.plot(run.numbers, curves[i], label=plain(name or problem.quantity, 18), **thin)
     return curves
 
 
@@ -241,6 +241,6 @@ def _longest(runs: Runs) -> Run:
     return max(runs.values(), key=lambda run: len(run.steps))
 
 
-def _field(step: Any, name: str) -> Any:
+def _field(step: Step, name: str) -> Real | float:
     value = (fields_of(getattr(step, "record", None)) or {}).get(name)
     return value if isinstance(value, Real) else np.nan

@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from varlearn.core.arrays import Matrix, Vector
 from varlearn.core.problem import Problem
 from varlearn.views import regions
+from varlearn.views.shapes import grid_of
 from varlearn.views.style import GREY, LIGHT, label, plain
 
 FINE = 56  # points along each side of the grid
@@ -23,7 +24,7 @@ def window_round(problem: Problem, seen: Matrix) -> Matrix:
     seen = seen[np.isfinite(seen).all(axis=1)]
     corners = np.array([seen.min(axis=0), seen.max(axis=0)])
     reach = max(1.5 * np.ptp(corners, axis=0).max(), 4.0)
-    around = _grid(np.linspace(corners[0] - reach, corners[1] + reach, COARSE).T)
+    around = grid_of(*np.linspace(corners[0] - reach, corners[1] + reach, COARSE).T)
     allowed = around[regions.limits_at(problem, around).violation <= 0]
     if len(allowed) and (np.ptp(allowed, axis=0) < 0.45 * np.ptp(around, axis=0)).all():
         both = np.vstack([corners, allowed])
@@ -35,15 +36,11 @@ def window_round(problem: Problem, seen: Matrix) -> Matrix:
     return corners.mean(axis=0) + np.array([-half, half])
 
 
-def _grid(axes: Matrix) -> Matrix:
-    return np.stack(np.meshgrid(*axes), axis=-1).reshape(-1, len(axes))
-
-
 def landscape(ax: Axes, problem: Problem, window: Matrix, title: str) -> None:
     """The objective in the window, as a curve or as contours, and what is not allowed."""
     names = [plain(name) for name in problem.assets]
     axes = np.linspace(window[0], window[1], FINE if len(names) == 2 else 400).T
-    points = _grid(axes)
+    points = grid_of(*axes)
     values = _within_bounds(problem, points, np.ptp(window, axis=0) / (axes.shape[1] - 1))
     limits = regions.limits_at(problem, points)
     ax.set_xlim(window[:, 0])

@@ -1,10 +1,11 @@
 """What a problem does not allow: a quiet tint, with each constraint outlined and named."""
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.contour import ContourSet
 
 from varlearn.algorithms.birgin.program import ConstrainedProblem
 from varlearn.core.arrays import Matrix, Vector
@@ -29,7 +30,7 @@ class Limits(NamedTuple):
     violation: Vector  # of the inequalities. An equality is only a line, and bars no area.
 
 
-def or_nan(function: Callable[[Vector], Any], x: Vector) -> Any:
+def or_nan(function: Callable[[Vector], float | Vector], x: Vector) -> float | Vector:
     """A picture reaches beyond the run, where a caller's function need not be defined."""
     try:
         return function(x)
@@ -102,7 +103,7 @@ def _add_functions(
     return []
 
 
-def draw_on_plane(ax: Axes, x: Vector, y: Vector, limits: Limits) -> list[Any]:
+def draw_on_plane(ax: Axes, x: Vector, y: Vector, limits: Limits) -> list[ContourSet]:
     """The limits at the points of the grid x by y, with NaN for none. Returns the lines and areas."""
     drawn = []
     violation = limits.violation.reshape(len(y), len(x))

@@ -3,25 +3,24 @@
 import html
 import json
 from importlib.resources import files
-from typing import Any
 
-from varlearn.views.canvas import Shot
+from varlearn.views.canvas import Json, Shot
 from varlearn.views.page import Page
 
 
 class Film:
     """Recorded pages. Each background, picture and listing is stored once."""
 
-    def __init__(self, setup: dict[str, Any], first: dict[str, Any]) -> None:
+    def __init__(self, setup: Json, first: Json) -> None:
         self.setup = setup
         self.first = first
-        self.pages: list[dict[str, Any]] = []
-        self.backgrounds: dict[str, dict[str, Any]] = {}
+        self.pages: list[Json] = []
+        self.backgrounds: dict[str, Json] = {}
         self._places: dict[str, int] = {}  # of each shared part, by its JSON
 
-    def add(self, state: dict[str, Any], page: Page) -> None:
+    def add(self, state: Json, page: Page) -> None:
         """A page without pictures borrows those of an earlier one."""
-        data: dict[str, Any] = page.words() | {"state": state, "views": self._shared(page.views)}
+        data: Json = page.words() | {"state": state, "views": self._shared(page.views)}
         for details in data["details"]:
             details["listing"] = self._shared(details["listing"])
             rows = details.pop("rows")
@@ -35,8 +34,7 @@ class Film:
 
     def _shot(self, shot: Shot) -> int:
         self.backgrounds[shot.canvas.name] = shot.canvas.as_data
-        data = shot.as_data(small=True)
-        return self._shared(data)
+        return self._shared(shot.as_data(small=True))
 
     def _shared(self, part: object) -> int:
         return self._places.setdefault(_as_json(part), len(self._places))
@@ -52,16 +50,13 @@ class Film:
             "shared": [json.loads(part) for part in self._places],
         }
         title = html.escape(self.setup["title"])
-        return (
-            (folder / "replay.html")
-            .read_text(encoding="utf-8")
-            .format(
-                title=title,
-                heading=f"<h1>{title}</h1>" if heading else "",
-                style=(folder / "view.css").read_text(encoding="utf-8"),
-                script=(folder / "view.js").read_text(encoding="utf-8"),
-                data=_as_json(data).replace("<", r"\u003c"),
-            )
+        template = (folder / "replay.html").read_text(encoding="utf-8")
+        return template.format(
+            title=title,
+            heading=f"<h1>{title}</h1>" if heading else "",
+            style=(folder / "view.css").read_text(encoding="utf-8"),
+            script=(folder / "view.js").read_text(encoding="utf-8"),
+            data=_as_json(data).replace("<", r"\u003c"),
         )
 
 

@@ -60,9 +60,6 @@ class Run:
         """A run that has ended stays at its last step."""
         return min(k, len(self.steps) - 1)
 
-    def has(self, kind: type[Step]) -> bool:
-        return any(isinstance(step, kind) for step in self.steps)
-
     def steps_of(self, kind: type[S]) -> dict[int, S]:
         """The steps of one kind, by their places in the run."""
         return {k: step for k, step in enumerate(self.steps) if isinstance(step, kind)}

@@ -12,7 +12,8 @@ from varlearn.core.arrays import Matrix
 from varlearn.views import plane, triangle
 from varlearn.views.panels import trails
 from varlearn.views.run import Frame, Panel, Run, Runs
-from varlearn.views.style import ORANGE, label, look
+from varlearn.views.shapes import unit_circle
+from varlearn.views.style import COLORS, ORANGE, label
 
 ZOOM = 4  # from one close-up to the next
 DEEPEST = 10  # close-ups; a million times is as far as the iterates' digits go
@@ -30,7 +31,7 @@ def scene(ax: Axes, runs: Runs, window: Matrix | None = None, title: str = "The 
     window = whole_window(runs) if window is None else window
     if triangle.fits(problem):
         triangle.landscape(ax, problem, window)
-        label(ax, title, "", "")
+        label(ax, title)
     else:
         plane.landscape(ax, problem, window, title)
     trail = trails(ax, runs, {name: on_page(run, run.points) for name, run in runs.items()})
@@ -43,7 +44,7 @@ def scene(ax: Axes, runs: Runs, window: Matrix | None = None, title: str = "The 
                 inner = on_page(run, step.inner * step.program.size)
                 ax.plot(*inner, ".:", color="black", ms=3, lw=0.9, label="inner iterates")
             if isinstance(step, OrderStep) and len(step.x) == 2:
-                _ellipse(ax, step, look(i)["color"])
+                _ellipse(ax, step, COLORS[i % len(COLORS)])
                 _active_constraints(ax, step)
 
     return draw
@@ -106,9 +107,8 @@ def _ellipse(ax: Axes, step: OrderStep, color: str) -> None:
     values, vectors = np.linalg.eigh(step.matrix)
     if values[0] <= 1e-9:
         return
-    turn = np.linspace(0, 2 * np.pi, 80)
     radii = np.ptp(ax.get_xlim()) / 8 * np.sqrt(values[0] / values)
-    outline = step.origin + (np.c_[np.cos(turn), np.sin(turn)] * radii) @ vectors.T
+    outline = step.origin + (unit_circle(80) * radii) @ vectors.T
     ax.fill(*outline.T, fc=color + "22", ec=color, label="shape of B")
 
 

@@ -1,14 +1,14 @@
 """The places in a picture that have a tooltip, and perhaps an action when they are clicked."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-Action = Mapping[str, Any]  # values for the view's controls
+Action = Mapping[str, object]  # values for the view's controls
+Spot = list[int | str | Action | None]
 
 
 class Spots(Artist):
@@ -24,14 +24,14 @@ class Spots(Artist):
         self.actions = actions
         self.set_in_layout(False)
 
-    def in_pixels(self) -> list[list[Any]]:
+    def in_pixels(self) -> list[Spot]:
         """For each spot within its axes: left, top, text and action. A column has no top."""
-        ax: Any = self.axes
+        ax = self.axes
         y = np.full(len(self.x), np.mean(ax.get_ylim())) if self.y is None else self.y
         with np.errstate(all="ignore"):
             places = ax.transData.transform(np.column_stack([self.x, y]).astype(float))
         frame = ax.bbox.padded(6)
-        rows = []
+        rows: list[Spot] = []
         for i, (left, up) in enumerate(places):
             if frame.contains(left, up):
                 top = None if self.y is None else round(ax.figure.bbox.height - up)

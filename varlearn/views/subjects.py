@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable, Mapping
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from itertools import islice
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -79,7 +78,7 @@ def _as_run(subject: object, objective: Objective | None, constraints: Constrain
 
 
 def _problem_of(
-    records: list[Any], objective: Objective | None, constraints: Constraints | None
+    records: list[object], objective: Objective | None, constraints: Constraints | None
 ) -> OwnProblem:
     """The variables are those of the first x that is a number or a vector."""
     names = pd.Index([])

@@ -1,6 +1,6 @@
 """The explorer's table: each quantity of a step, before and after it."""
 
-from collections.abc import Sequence
+from collections.abc import Sequence, Set
 from numbers import Integral, Real
 from typing import Any, Literal, NamedTuple
 
@@ -17,6 +17,8 @@ CORNER = 4  # rows and columns of a matrix
 DIGITS = 4  # more are shown, up to MOST_DIGITS, where a change would not be seen
 MOST_DIGITS = 8
 
+Kind = Literal["plain", "head", "entry", "folded", "note", "matrix"]
+
 
 class Row(NamedTuple):
     """An "entry" belongs to the "head" above it, and a "folded" one shows on request.
@@ -24,7 +26,7 @@ class Row(NamedTuple):
     `before` is empty where the value is new, or has not changed.
     """
 
-    kind: Literal["plain", "head", "entry", "folded", "note", "matrix"]
+    kind: Kind
     symbol: str
     meaning: str
     before: str = ""
@@ -51,7 +53,7 @@ def rows_of(now: Sequence[Quantity], earlier: Sequence[Quantity], in_percent: bo
     return rows
 
 
-def _alike(before: Any, after: Any) -> bool:
+def _alike(before: object, after: object) -> bool:
     if isinstance(after, np.ndarray | pd.DataFrame):
         return isinstance(before, type(after)) and before.shape == after.shape
     return type(before) is type(after) or (np.isscalar(before) and np.isscalar(after))
@@ -92,7 +94,7 @@ def _vector(quantity: Quantity, percent: bool) -> list[Row]:
     rows = [Row("head", quantity.symbol, meaning)]
     for place, i in enumerate(order[:LONG]):
         change = _change(None if old is None else old[i], new[i], percent)
-        kind: Any = "entry" if place < in_sight else "folded"
+        kind: Kind = "entry" if place < in_sight else "folded"
         rows.append(Row(kind, "", name_of(after.index[i]), *change))
     if len(new) > LONG:
         rows.append(Row("folded", "", f"and {len(new) - LONG:,} more"))
@@ -126,7 +128,7 @@ def _set(quantity: Quantity) -> list[Row]:
     return rows
 
 
-def _size(members: Members | set[Any]) -> int:
+def _size(members: Members | Set[object]) -> int:
     return len(members.places if isinstance(members, Members) else members)
 
 
@@ -169,7 +171,7 @@ def _grid(matrix: Matrix) -> str:
     return "\n".join(" ".join(cell.rjust(width) for cell in row) for row in cells)
 
 
-def _change(before: Any, after: Any, percent: bool, digits: int = DIGITS) -> tuple[str, str]:
+def _change(before: object, after: object, percent: bool, digits: int = DIGITS) -> tuple[str, str]:
     """Both values as text, with enough digits to tell them apart. An unchanged one stands alone."""
     digits = max(digits, _digits(before, after, percent))
     new = number(after, percent, digits)
@@ -178,7 +180,7 @@ def _change(before: Any, after: Any, percent: bool, digits: int = DIGITS) -> tup
     return number(before, percent, digits), new
 
 
-def _digits(before: Any, after: Any, percent: bool) -> int:
+def _digits(before: object, after: object, percent: bool) -> int:
     """The fewest digits that show a change."""
     if before is not None and not pd.isna(before):
         for digits in range(DIGITS, MOST_DIGITS + 1):
@@ -187,7 +189,12 @@ def _digits(before: Any, after: Any, percent: bool) -> int:
     return DIGITS
 
 
-def number(value: Any, percent: bool = False, digits: int = DIGITS) -> str:
+def pair(x: Vector) -> str:
+    """A point of a plane, as a caption shows it."""
+    return f"({x[0] + 0.0:g}, {x[1] + 0.0:g})"
+
+
+def number(value: object, percent: bool = False, digits: int = DIGITS) -> str:
     """A value as the table and the tooltips show it."""
     if isinstance(value, bool | np.bool_):
         return "yes" if value else "no"

@@ -2,7 +2,6 @@
 
 from bisect import bisect_right
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,9 +11,9 @@ from varlearn.core.arrays import Vector
 from varlearn.views.folding import NEVER, Node, outline
 from varlearn.views.run import Frame, Run
 from varlearn.views.spots import Action, name_points
-from varlearn.views.style import BLUE, GREEN, GREY, LIGHT, ORANGE, RED, label, plain
+from varlearn.views.style import BLUE, GREEN, GREY, LIGHT, ORANGE, RED, Style, label, note, plain
 
-MARKS: dict[str, dict[str, Any]] = {
+MARKS: dict[str, Style] = {
     "branched": {"marker": "o", "color": BLUE},
     "closed": {"marker": "s", "color": GREEN},
     "infeasible": {"marker": "X", "color": RED},
@@ -25,7 +24,7 @@ MARKS: dict[str, dict[str, Any]] = {
 LABELLED_COLUMNS = 8  # up to so many columns,
 LABELLED_ROWS = 7  # and so many rows, every node has its words
 DECISIONS = 6  # in a tooltip
-LABEL = {"textcoords": "offset points", "ha": "center", "va": "top", "size": 8}
+LABEL = {"ha": "center", "va": "top", "size": 8}
 BEHIND_LABEL = {"fc": "white", "ec": "none", "pad": 0.5, "alpha": 0.8}
 
 
@@ -49,7 +48,7 @@ def tree(ax: Axes, run: Run) -> Frame:
 
 def prepare(ax: Axes, title: str) -> None:
     """The axes and the legend of a tree."""
-    label(ax, title, "", "")
+    label(ax, title)
     ax.set(xlim=(0, 1), ylim=(1, 0))
     ax.set_axis_off()
     for name, mark in MARKS.items():
@@ -93,11 +92,11 @@ def draw_tree(
     for node in nodes:
         words = _label(node, kinds[node], now, amount, roomy or node is focus)
         if words:
-            ax.annotate(words, at[node], (0, -size / 2 - 4), bbox=BEHIND_LABEL, **LABEL)
+            note(ax, words, at[node], (0, -size / 2 - 4), bbox=BEHIND_LABEL, **LABEL)
     top = nodes[0]
     if top.parent is not None:
         above = f"  depth {top.depth}: click to go up"
-        ax.annotate(above, at[top], (10, 0), textcoords="offset points", va="center", size=8)
+        note(ax, above, at[top], (10, 0), va="center", size=8)
     texts = [_about(node, kinds[node], now, amount) for node in nodes]
     actions = [select(node) for node in nodes] if select else []
     x, y = np.transpose([at[node] for node in nodes])

@@ -1,14 +1,14 @@
 """The triangle of three-asset portfolios: each corner holds one asset alone."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Polygon
+from numpy.typing import ArrayLike
 
 from varlearn.core.arrays import Matrix, Vector
 from varlearn.core.problem import Problem
 from varlearn.views import regions
+from varlearn.views.shapes import grid_of
 from varlearn.views.spots import name_points
 from varlearn.views.style import GREY, in_units, plain
 
@@ -26,7 +26,7 @@ def fits(problem: Problem) -> bool:
     return len(problem.assets) == 3 and (region.budget or 0) > 0 and region.lower.min() >= 0
 
 
-def place(x: Any) -> Matrix:
+def place(x: ArrayLike) -> Matrix:
     """Portfolios as page coordinates, ready for `ax.plot(*place(x))`."""
     weights = np.atleast_2d(x)
     total = weights.sum(axis=1, keepdims=True)
@@ -42,7 +42,7 @@ def portfolios(page: Matrix) -> Matrix:
 def landscape(ax: Axes, problem: Problem, window: Matrix = WHOLE) -> None:
     """The contours of the objective, and what is not allowed. `window` has two opposite corners."""
     x, y = np.linspace(window[0], window[1], _points_a_side(problem)).T
-    shares = portfolios(np.stack(np.meshgrid(x, y), axis=-1).reshape(-1, 2))
+    shares = portfolios(grid_of(x, y))
     near = shares.min(axis=1) > -2 * (x[1] - x[0])  # a margin, so that the colours reach the edges
     onto = shares[near].clip(min=0)
     weights = problem.region.size * onto / onto.sum(axis=1, keepdims=True)

@@ -16,6 +16,7 @@ import traitlets
 from varlearn.core.errors import InputError, listing
 from varlearn.core.progress import static
 from varlearn.data.reader.source import LARGEST
+from varlearn.views.canvas import Json
 
 MB = 10**6
 PIECE = MB  # a tenth of what one message may hold
@@ -64,7 +65,7 @@ class Upload:
             )
         return [file.opened() for file in transfer.files]
 
-    def _repr_mimebundle_(self, **kwargs: Any) -> dict[str, Any] | tuple[dict, dict]:
+    def _repr_mimebundle_(self, **kwargs: Any) -> Json | tuple[dict, dict]:
         still = {"text/plain": "[Run this cell to get a button that uploads your files]"}
         live = self.button._repr_mimebundle_(**kwargs)
         if static() or live is None:
@@ -129,7 +130,7 @@ class UploadButton(anywidget.AnyWidget):
         self._show("empty", f"Text files, workbooks or zips, up to {LIMIT // MB} MB in all.")
         self.on_msg(self._receive)
 
-    def _receive(self, _: object, message: dict[str, Any], buffers: list[memoryview]) -> None:
+    def _receive(self, _: object, message: Json, buffers: list[memoryview]) -> None:
         if message["kind"] == "offer":
             self.transfer = _offered(message)
         elif message["id"] != self.transfer.id or self.transfer.failure:
@@ -140,7 +141,7 @@ class UploadButton(anywidget.AnyWidget):
             self._break_off("the browser cannot read it. Was it moved or changed?")
         self._answer()
 
-    def _take(self, message: dict[str, Any], piece: bytes) -> None:
+    def _take(self, message: Json, piece: bytes) -> None:
         wanted = self._wanted()
         if wanted is None or message["file"] != wanted["file"]:
             return  # a piece that came twice
@@ -151,7 +152,7 @@ class UploadButton(anywidget.AnyWidget):
         else:
             self._break_off("a piece of it is missing.")
 
-    def _wanted(self) -> dict[str, Any] | None:
+    def _wanted(self) -> Json | None:
         """The request for the next piece, which also acknowledges the last one."""
         position = self.transfer.next_file()
         if position is None:
@@ -182,7 +183,7 @@ class UploadButton(anywidget.AnyWidget):
         self.status = {"id": self.transfer.id, "state": state, "text": text, "share": share}
 
 
-def _offered(message: dict[str, Any]) -> Transfer:
+def _offered(message: Json) -> Transfer:
     """The transfer that an offer starts. One that is too large has failed from the start."""
     files = [File(name=each["name"], size=each["size"]) for each in message["files"]]
     transfer = Transfer(id=message["id"], files=files)

@@ -12,9 +12,9 @@ from PIL import Image
 from varlearn.core.errors import unknown
 from varlearn.core.progress import static
 from varlearn.views import poster, replay
-from varlearn.views.canvas import Canvas, Draw, png
+from varlearn.views.canvas import Canvas, Draw, Json, State, png
 from varlearn.views.controls import Control, filmed_states
-from varlearn.views.page import Page, State
+from varlearn.views.page import Page
 
 if TYPE_CHECKING:
     from varlearn.views.widget import Widget
@@ -82,7 +82,7 @@ class View:
     def for_browser(self, state: State) -> State:
         return {name: each.for_browser(state[name]) for name, each in self.controls.items()}
 
-    def setup(self) -> dict[str, Any]:
+    def setup(self) -> Json:
         """What view.js needs to lay the view out."""
         controls = [
             {"name": name, "label": control.label} | control.as_data()
@@ -101,8 +101,8 @@ class View:
         """The state that readers without a kernel see."""
         return self.state
 
-    def _repr_mimebundle_(self, **kwargs: Any) -> tuple[dict[str, Any], dict[str, Any]]:
-        data: dict[str, Any] = {"text/plain": repr(self)}
+    def _repr_mimebundle_(self, **kwargs: Any) -> tuple[Json, Json]:
+        data: Json = {"text/plain": repr(self)}
         if self.controls and os.environ.get("VARLEARN_REPLAY") == "1":  # for the static site
             return data | {"text/html": replay.frame_tag(self.film())}, {}
         page = self.page(self.still())

@@ -7,12 +7,13 @@ then. So a held key or a drag never builds a queue.
 from collections.abc import Callable
 from itertools import count
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Protocol
 
 import anywidget
 import traitlets
 
-from varlearn.views.page import Page, State
+from varlearn.views.canvas import Json, State
+from varlearn.views.page import Page
 
 
 class Shown(Protocol):
@@ -23,7 +24,7 @@ class Shown(Protocol):
     @property
     def state(self) -> State: ...
     def page(self, state: State) -> Page: ...
-    def setup(self) -> dict[str, Any]: ...
+    def setup(self) -> Json: ...
     def adopt(self, state: State) -> None: ...
     def from_browser(self, state: State) -> State: ...
     def for_browser(self, state: State) -> State: ...
@@ -48,10 +49,10 @@ class Widget(anywidget.AnyWidget):
         """Make the browser show this page, even if it is the one that was pushed last."""
         self.pushed = self._as_data(state, page, known=[]) | {"serial": next(self._serials)}
 
-    def _receive(self, _: object, request: dict[str, Any], buffers: object) -> None:
+    def _receive(self, _: object, request: Json, buffers: object) -> None:
         """A request tells the state that the user chose, if any, and may ask for a page."""
         view = self._view
-        answer: dict[str, Any] = {}
+        answer: Json = {}
         try:
             if request["state"] is not None:
                 view.adopt(view.from_browser(request["state"]))
@@ -64,7 +65,7 @@ class Widget(anywidget.AnyWidget):
             answer = {"error": f"This picture could not be drawn. {type(error).__name__}: {error}"}
         self.send(answer | {"ticket": request["ticket"]})
 
-    def _as_data(self, state: State, page: Page, known: list[str]) -> dict[str, Any]:
+    def _as_data(self, state: State, page: Page, known: list[str]) -> Json:
         canvases = [shot.canvas for shot in page.shots() if shot.canvas.name not in known]
         return page.words() | {
             "state": self._view.for_browser(state),
