@@ -1,7 +1,5 @@
 """Explorer panels for the CVaR methods."""
 
-from typing import Any
-
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -10,24 +8,24 @@ from varlearn.algorithms.lim.bundle import BundleStep
 from varlearn.algorithms.lim.dual import ProgramStep
 from varlearn.algorithms.lim.phase_two import TargetStep
 from varlearn.core.arrays import Matrix, Vector
-from varlearn.core.problem import ScenarioProblem
+from varlearn.core.problem import LossProblem, ScenarioProblem
 from varlearn.core.quantities import name_of
 from varlearn.fast.cvar.band import least_cvar
 from varlearn.fast.cvar.band_rounds import BandStep
 from varlearn.views.panels import MOST_BARS, cursor, name_assets, trails
-from varlearn.views.run import Frame, Runs
+from varlearn.views.run import Frame, Run, Runs
 from varlearn.views.spots import name_columns, name_points, spread
 from varlearn.views.style import BLUE, GREEN, GREY, LIGHT, RED, in_units, label, plain
+from varlearn.views.table import largest
 
 FEW_SCENARIOS = 6  # up to this many, the kink of each is drawn
 
 
-def prices(ax: Axes, runs: Runs) -> Frame:
+def prices(ax: Axes, run: Run) -> Frame:
     """Each asset's mean loss under the LP's worst-case distribution."""
-    (run,) = runs.values()
     problem = run.problem
     last = next(step for step in reversed(run.steps) if isinstance(step, ProgramStep))
-    shown = np.sort(np.argsort(last.prices, kind="stable")[:MOST_BARS])
+    shown = largest(-last.prices, MOST_BARS)
     name_assets(ax, problem.assets[shown])
     ax.update_datalim([(0, last.prices.min() - 0.01 * problem.scale)])  # they may all be equal
     label(ax, "The dual: the worst case", "", in_units(ax.yaxis, problem, "mean loss"))
@@ -47,9 +45,8 @@ def prices(ax: Axes, runs: Runs) -> Frame:
     return draw
 
 
-def band(ax: Axes, runs: Runs) -> Frame:
+def band(ax: Axes, run: Run) -> Frame:
     """The scenarios near the VaR, in the order that chose the band, and each one's loss now."""
-    (run,) = runs.values()
     problem = run.problem
     rounds = [step for step in run.steps if isinstance(step, BandStep)]
     before = [step for step in run.steps if not isinstance(step, BandStep)] or rounds
@@ -79,7 +76,7 @@ def band(ax: Axes, runs: Runs) -> Frame:
         z = step.threshold if isinstance(step, BandStep) else problem.tail(all_losses).var
         excess = losses - z
 
-        def mark(chosen: Any, symbol: str, **style: Any) -> None:
+        def mark(chosen: Vector | slice, symbol: str, **style: object) -> None:
             ax.plot(ranks[chosen] + 1, excess[chosen], symbol, **{"ms": size} | style)
 
         if isinstance(step, BandStep):
@@ -101,15 +98,13 @@ def band(ax: Axes, runs: Runs) -> Frame:
     return draw
 
 
-def target(ax: Axes, runs: Runs) -> Frame:
+def target(ax: Axes, run: Run) -> Frame:
     """Phase II: F and the target, measured from the least F of the run."""
-    (run,) = runs.values()
-    places = [k for k, step in enumerate(run.steps) if isinstance(step, TargetStep)]
-    steps = [run.steps[k] for k in places]
-    at = run.numbers[places]
-    F = np.array([step.F for step in steps])
-    aims = np.array([step.target for step in steps]) - F.min()
-    events = np.array([step.event for step in steps])
+    steps = run.steps_of(TargetStep)
+    at = run.numbers[list(steps)]
+    F = np.array([step.F for step in steps.values()])
+    aims = np.array([step.target for step in steps.values()]) - F.min()
+    events = np.array([step.event for step in steps.values()])
     ax.set_yscale("symlog", linthresh=10 ** np.floor(np.log10(1e-5 * run.problem.unit)))
     ax.yaxis.get_major_locator().set_params(numticks=7)
     ax.plot(at, F - F.min(), color=BLUE, lw=0.8, label="F")
@@ -120,20 +115,19 @@ def target(ax: Axes, runs: Runs) -> Frame:
     return cursor(ax, run)
 
 
-def gains(ax: Axes, runs: Runs) -> Frame:
+def gains(ax: Axes, run: Run) -> Frame:
     """The bundle method: what the model promised at each serious and each null step."""
-    (run,) = runs.values()
-    places = [k for k, step in enumerate(run.steps) if isinstance(step, BundleStep)]
-    at = run.numbers[places]
-    promised = np.array([-run.steps[k].predicted for k in places])
-    serious = np.array([run.steps[k].serious for k in places])
+    steps = run.steps_of(BundleStep)
+    at = run.numbers[list(steps)]
+    promised = np.array([-step.predicted for step in steps.values()])
+    serious = np.array([step.serious for step in steps.values()])
     ax.semilogy(at[~serious], promised[~serious], "x", color=RED, ms=4, label="null step")
     ax.semilogy(at[serious], promised[serious], "o", color=BLUE, ms=4, label="serious step")
     label(ax, "The model's promise", "step", in_units(ax.yaxis, run.problem, "promised fall of F"))
     return cursor(ax, run)
 
 
-def contours(ax: Axes, problem: Any, z: Vector) -> tuple[Vector, Matrix]:
+def contours(ax: Axes, problem: LossProblem, z: Vector) -> tuple[Vector, Matrix]:
     """F for two assets, over the second one's weight and the threshold."""
     low, high = problem.region.range(np.array([0.0, 1.0]))
     t = np.linspace(low, high, 71)
@@ -148,7 +142,7 @@ def contours(ax: Axes, problem: Any, z: Vector) -> tuple[Vector, Matrix]:
     return t, F
 
 
-def _losses_along(problem: Any, t: Vector) -> list[Vector]:
+def _losses_along(problem: LossProblem, t: Vector) -> list[Vector]:
     """The scenarios' losses for each weight t of the second of two assets."""
     return [problem.losses(np.array([problem.region.budget - each, each])) for each in t]
 
@@ -173,8 +167,7 @@ def surface(ax: Axes, runs: Runs) -> Frame:
     t, F = contours(ax, problem, z)
     ax.set_xlim(t[0] - 0.03 * np.ptp(t), t[-1] + 0.03 * np.ptp(t))  # a point on a bound shows whole
     if len(problem.caps) <= FEW_SCENARIOS:
-        floors = ax.plot(t, _losses_along(problem, t), ":", color=GREY, lw=0.8)
-        floors[0].set_label("a loss ties")
+        ax.plot(t, _losses_along(problem, t), ":", color=GREY, lw=0.8, label="a loss ties")
     trail = trails(ax, runs, {name: path})
 
     def draw(k: int) -> None:

@@ -1,26 +1,25 @@
 """Explorer panels for the order-value and regularization methods."""
 
-from typing import Any
-
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 
 from varlearn.algorithms.andreani.steps import OrderStep, Trial
 from varlearn.algorithms.branda.reformulation import Pair
 from varlearn.algorithms.branda.steps import RegularizationStep
+from varlearn.core.arrays import Matrix, Vector
 from varlearn.core.quantities import name_of
-from varlearn.views.run import Frame, Runs
+from varlearn.views.run import Frame, Run
 from varlearn.views.spots import name_points
-from varlearn.views.style import BLUE, GREEN, GREY, RED, in_units, label, plain
+from varlearn.views.style import BLUE, GREEN, GREY, RED, in_units, label, note, plain
 from varlearn.views.table import number
 
 MOST_NAMED = 12  # pairs; the pointer names the others
 NEIGHBOURS = 12  # ranks on each side of the order value; more would not fit as separate marks
 
 
-def ranking(ax: Axes, runs: Runs) -> Frame:
+def ranking(ax: Axes, run: Run) -> Frame:
     """The functions in sorted order near the order value, and those in I_epsilon."""
-    (run,) = runs.values()
     problem = run.problem
     label(ax, "Near the order value", "rank", in_units(ax.yaxis, problem, "value - order value"))
     ax.xaxis.get_major_locator().set_params(integer=True)
@@ -43,15 +42,14 @@ def ranking(ax: Axes, runs: Runs) -> Frame:
     return draw
 
 
-def along_the_move(ax: Axes, runs: Runs) -> Frame:
+def along_the_move(ax: Axes, run: Run) -> Frame:
     """A line search: the order value along the move, the line that it must get below, and the trials."""
-    (run,) = runs.values()
     trials = [step for step in run.steps if isinstance(step, Trial)]
     start, *_ = trials
     shortest = trials[-1].length
     label(ax, "The line search", "step length h", in_units(ax.yaxis, run.problem, "change of f"))
 
-    def changes(trials: list[Trial]) -> Any:
+    def changes(trials: list[Trial]) -> Matrix:
         return np.array([[each.value, each.needed] for each in trials]).T - start.value
 
     # Many halvings would all lie next to 0, so the picture then has only the last few.
@@ -78,17 +76,16 @@ def along_the_move(ax: Axes, runs: Runs) -> Frame:
     return draw
 
 
-def allowed_pairs(ax: Axes, pair: Pair, t: float, x: Any) -> None:
+def allowed_pairs(ax: Axes, pair: Pair, t: float, x: Vector) -> None:
     """Shade the (x_i, y_i) that a regularization allows."""
     y = np.linspace(0, 1, 201)
     fits = pair(np.abs(x)[:, None], y, t)[0] <= 0
     ax.fill_between(x, 0, (fits * y).max(axis=1), fc=GREEN + "44", ec=GREEN, label="allowed")
 
 
-def pairs(ax: Axes, runs: Runs) -> Frame:
+def pairs(ax: Axes, run: Run) -> Frame:
     """Each (x_i, y_i), in the set that the step's t allows."""
-    (run,) = runs.values()
-    steps = {k: s for k, s in enumerate(run.steps) if isinstance(s, RegularizationStep)}
+    steps = run.steps_of(RegularizationStep)
     size = next(iter(steps.values())).program.base.size
     every = np.array([step.x for step in steps.values()]) / size
     left = 1.2 * min(every.min(), 0)
@@ -113,7 +110,7 @@ def pairs(ax: Axes, runs: Runs) -> Frame:
     return draw
 
 
-def _name_the_largest(ax: Any, names: Any, x: Any, y: Any) -> None:
+def _name_the_largest(ax: Axes, names: pd.Index, x: Vector, y: Vector) -> None:
     """From the largest x down. Dots that lie together share a label."""
     width = np.ptp(ax.get_xlim())
     groups: list[list[int]] = []
@@ -130,5 +127,4 @@ def _name_the_largest(ax: Any, names: Any, x: Any, y: Any) -> None:
             text += f", {plain(names[others[0]], 8)}"
         elif others:
             text += f" +{len(others)}"
-        where = {"xytext": (2, 5), "textcoords": "offset points", "fontsize": 8.5, "rotation": 45}
-        ax.annotate(text, (x[first], y[first]), **where)
+        note(ax, text, (x[first], y[first]), (2, 5), fontsize=8.5, rotation=45)
