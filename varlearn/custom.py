@@ -8,18 +8,19 @@ import numpy as np
 import pandas as pd
 
 from varlearn.algorithms.andreani.problem import OrderProblem
-from varlearn.algorithms.birgin.program import ConstrainedProblem
+from varlearn.algorithms.birgin.functions import ConstrainedProblem
 from varlearn.algorithms.branda.reformulation import SparseProblem
-from varlearn.algorithms.branda.support import RUNAWAY
 from varlearn.core.arrays import Vector
 from varlearn.core.clock import on_one_clock
 from varlearn.core.constraints import DEFAULT_BUDGET, Constraints
 from varlearn.core.driver import finished
 from varlearn.core.errors import InfeasibleError, InputError, unknown, warn
-from varlearn.core.functions import Function, Functions, Smooth, as_names, region_for, unit_for
+from varlearn.core.functions import as_names, region_for
 from varlearn.core.inputs import aligned, as_count, as_number
 from varlearn.core.polyhedron import Polyhedron
 from varlearn.core.result import Result
+from varlearn.core.smooth import Function, Functions, Smooth
+from varlearn.fast.restarts import Own, in_units, with_restarts
 from varlearn.registry import Method, solve
 
 WITHOUT_A_BUDGET = "For bounds alone, pass budget=None to Constraints."
@@ -28,7 +29,7 @@ TOLERANCE = 1e-6  # the relative gap that counts as optimal, as for portfolios
 KEEP_ALL_SCENARIOS = ("augmented_lagrangian", "augmented_lagrangian_global", "3.1", "3.2")
 SCOUTING_STEPS = 4  # without the limit on nonzeros; enough to see how large x would like to be
 ABOUT_ONE = 5  # an x up to this size keeps the unit 1
-ABOUT_ZERO = 1e-6  # a smaller x says nothing of the unit
+ABOUT_ZERO = 1e-4  # of its size at the start; a smaller x says nothing of its unit
 
 
 @on_one_clock
@@ -87,21 +88,20 @@ def minimize_order_value(
     >>> round(float(result.weights[0]), 3)
     0.5
     """
-    names, region, x, size = _space(variables, constraints, options)
-    smooth = Smooth("functions", functions, gradients, region).verified(x)
+    names, region, x = _space(variables, constraints, options)
+    smooth = Smooth("functions", functions, gradients, region).counted(x)
     if as_count(p, "p") > (smooth.count or 0):
         raise InputError(f"p is {p}, but there are only {smooth.count} functions.")
-    unit = min(float(unit_for(smooth.swings(x, size).mean())), size)
     problem = OrderProblem(
         assets=names,
         region=region,
         tolerance=TOLERANCE,
-        unit=unit,
+        unit=1.0,
         functions=smooth,
         p=int(p),
         hessians=hessians,
     )
-    return solve("order_value", problem, method, time_limit, options)
+    return _solve("order_value", _prepared(problem, x), method, time_limit, options)
 
 
 @on_one_clock
@@ -172,7 +172,7 @@ def minimize_constrained(
     >>> result.weights.round(4).tolist()
     [-1.0, -1.0]
     """
-    names, region, x, size = _space(variables, constraints, options)
+    names, region, x = _space(variables, constraints, options)
     f, h, g, q = _functions(
         region,
         x,
@@ -202,27 +202,29 @@ def minimize_constrained(
         required=r,
         curvature=curvature,
     )
-    return _in_fitting_units(problem.measured(x, size), method, time_limit, options)
+    return _solve("constrained", _prepared(problem, x), method, time_limit, options)
 
 
-def _in_fitting_units(
-    problem: ConstrainedProblem,
-    method: Method,
-    time_limit: float | None,
-    options: dict[str, object],
+def _prepared(problem: Own, x: Vector) -> Own:
+    """In the units of x, which a test of the given gradients needs too."""
+    problem = in_units(problem, x)
+    for functions in problem.callers_functions:
+        functions.verify(x)
+    return problem
+
+
+def _solve(
+    task: str, problem: Own, method: Method, time_limit: float | None, options: dict[str, object]
 ) -> Result:
-    """The units are measured at the start. If the functions are far steeper there than where the
-    run ends, its tolerances were far too loose. It then runs again from that end."""
-    result = solve("constrained", problem, method, time_limit, options)
-    while result.status == "stationary":
-        x = np.asarray(result.trace[-1].x)
-        if not problem.is_too_coarse_at(x):
-            break
-        problem = problem.measured(x, problem.size)
-        result = solve("constrained", problem, method, time_limit, options | {"start": x})
-        note = "The start was far out. These steps begin where a run in coarser units ended."
-        result = replace(result, message=f"{result.message} {note}")
-    return result
+    """A caller's own method gets one run, and so does a global one."""
+
+    def run(problem: Own, options: dict[str, object]) -> Result:
+        return solve(task, problem, method, time_limit, options)
+
+    if not isinstance(method, str) or method.endswith(("_global", ".2")):
+        return run(problem, options)
+    result = with_restarts(run, problem, options)
+    return replace(result, evaluations=problem.calls())
 
 
 @on_one_clock
@@ -282,7 +284,7 @@ def minimize_sparse(
     >>> minimize_sparse(lambda x: sum((x - [1, -3]) ** 2), 2, 1).weights.round(4).tolist()
     [0.0, -3.0]
     """
-    names, region, x, size = _space(variables, constraints, options)
+    names, region, x = _space(variables, constraints, options)
     f, h, g = _functions(
         region, x, gradients, objective=objective, equalities=equalities, inequalities=inequalities
     )
@@ -300,16 +302,15 @@ def minimize_sparse(
         curvature=None,
         max_assets=count,
     )
-    problem = problem.measured(x, size)
+    problem = _prepared(problem, x)
     if region.budget is None:  # t is meant for an x near 1 in size: see where x would like to be
         scouting = {"start": x, "steps": SCOUTING_STEPS}
-        free = finished(solve("constrained", problem, "auto", time_limit, scouting))
-        dense = np.asarray(free.trace[-1].x)
-        largest = np.abs(dense).max()
-        if largest < RUNAWAY:  # or else the problem is unbounded, and that end is no guide
-            size = float(unit_for(largest, ABOUT_ONE)) if largest > ABOUT_ZERO else 1.0
-            problem = problem.measured(dense, size)
-    return solve("sparse", problem, method, time_limit, options)
+        last = finished(solve("constrained", problem, "auto", time_limit, scouting)).trace[-1]
+        dense = np.asarray(last.x)
+        if not getattr(last, "has_diverged", False):  # or else that end is no guide
+            sizes = np.where(np.abs(dense) > ABOUT_ZERO * problem.typical, dense, 0)
+            problem = in_units(problem, dense, sizes=np.abs(sizes), most=ABOUT_ONE)
+    return _solve("sparse", problem, method, time_limit, options)
 
 
 def _functions(
@@ -330,7 +331,7 @@ def _functions(
         if function is None:
             found.append(None)
         else:
-            found.append(Smooth(name, function, gradients.get(name), region).verified(x))
+            found.append(Smooth(name, function, gradients.get(name), region).counted(x))
     if found[0] is None:
         raise InputError("objective must be a function of x.")
     if found[0].count != 1:
@@ -342,8 +343,8 @@ def _space(
     variables: int | Collection[Hashable],
     constraints: Constraints | None,
     options: dict[str, object],
-) -> tuple[pd.Index, Polyhedron, Vector, float]:
-    """The names, the region, a point at which the functions may be called, and the unit of x."""
+) -> tuple[pd.Index, Polyhedron, Vector]:
+    """The names, the region, and a point at which the functions may be called."""
     names = as_names(variables, "variables")
     start = options.get("start")
     if start is not None:
@@ -359,8 +360,8 @@ def _space(
         raise
     if has_default_budget:
         _warn_of_a_budget_by_mistake(constraints, names, start)
-    x = region.center() if start is None else region.nearest(start)
-    return names, region, x, abs(region.budget or 1.0)
+    x = region.inner_point() if start is None else region.nearest(start)
+    return names, region, x
 
 
 def _warn_of_a_budget_by_mistake(box: Constraints, names: pd.Index, start: Vector | None) -> None:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import varlearn as vl
-from varlearn.core.functions import Smooth
+from varlearn.core.smooth import Smooth
 from varlearn.core.polyhedron import Polyhedron
 
 BOX = Polyhedron.box(np.zeros(2), np.ones(2), None)

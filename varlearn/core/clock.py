@@ -68,6 +68,11 @@ def overtime() -> AbstractContextManager[None]:
     return _under(max(_deadline.get(), now()) + OVERTIME, is_enforced=True)
 
 
+def is_up() -> bool:
+    """Whether the deadline has passed, be it enforced here or not."""
+    return now() >= _deadline.get()
+
+
 def is_overtime_over() -> bool:
     """For a call with many runs, which must not give overtime to each."""
     return now() > _deadline.get() + OVERTIME

@@ -8,7 +8,7 @@ from varlearn.core.inputs import as_time_limit
 from varlearn.core.problem import Problem
 from varlearn.core.progress import progress
 from varlearn.core.record import Record
-from varlearn.core.result import Result, Status
+from varlearn.core.result import Result
 from varlearn.core.steps import Steps, Stop
 
 MORE_TIME = "Allow more time."
@@ -43,25 +43,22 @@ def run(
     """
     time_limit = as_time_limit(time_limit)
     record = Record(problem)
-    status: Status
     try:
         line = progress(lambda: f"{method}: {record}", hint=record.what_ctrl_c_keeps)
         with line, clock.limited_to(time_limit):
-            status, reason = _collect(steps, record)
+            ending = _collect(steps, record)
     except clock.OutOfTime:
         clock.check()  # this run may be a step of another, whose time is up too
-        status = "limit"
         limit = f" of {time_limit:g} s" if time_limit else ""
-        reason = f"The time limit{limit} ran out. {outlook(record)}"
+        return record.result(method, "limit", f"The time limit{limit} ran out. {outlook(record)}")
     except SolverFailure as failure:
-        status = "limit"
-        reason = f"{failure} Try another method, or more realistic bounds."
+        advice = "Try another method, or more realistic bounds."
+        return record.result(method, "limit", f"{failure} {advice}")
     except KeyboardInterrupt:
-        status = "interrupted"
-        reason = "Interrupted."
+        return record.result(method, "interrupted", "Interrupted.")
     finally:
         steps.close()
-    return record.result(method, status, reason)
+    return record.judged(method, ending)
 
 
 def _collect(steps: Steps, record: Record) -> Stop:
@@ -80,7 +77,7 @@ def _collect(steps: Steps, record: Record) -> Stop:
         if status != "limit":
             status = "stationary"  # only a bound says "optimal"
         return Stop(status, reason)
-    return Stop("stationary", "The method came to its end.")
+    return Stop("limit", "The method came to its end.")
 
 
 def finished(result: Result) -> Result:

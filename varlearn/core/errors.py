@@ -14,6 +14,10 @@ class InputError(ValueError):
     """The input is malformed. The message names the place and what to do."""
 
 
+class Undefined(InputError):
+    """A caller's function has no finite value at some point. A method may step back from there."""
+
+
 class InfeasibleError(ValueError):
     """The input is well formed, but no portfolio can do what it asks."""
 

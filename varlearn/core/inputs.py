@@ -1,15 +1,18 @@
 """Turn what a caller passes into checked arrays, matching by label where there are labels."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from numbers import Real
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 import pandas as pd
+from numpy.typing import ArrayLike
 
 from varlearn.core.arrays import Matrix, Vector
 from varlearn.core.errors import InputError, listing, unknown, warn
 from varlearn.core.precision import as_meant
+
+Called = TypeVar("Called", bound=Callable[..., object])
 
 ROUNDING = 1e-12  # two probabilities closer than this are the same
 SAMPLED_ROWS = 200  # about so many show whether a table holds returns
@@ -213,3 +216,27 @@ def warn_if_not_returns(table: Table, name: str = "returns") -> None:
             f"{name} looks like percents: it ranges from {sample.min():.3g} to "
             f"{sample.max():.3g}, and -1 is a total loss. If so, divide by 100."
         )
+
+
+def as_function(function: Called, name: str) -> Called:
+    """A caller's replacement for one step of an algorithm."""
+    if not callable(function):
+        raise InputError(f"{name} must be a function, not a {type(function).__name__}.")
+    return function
+
+
+def as_returned(value: ArrayLike, shape: tuple[int, ...], name: str, wanted: str) -> Vector:
+    """What such a function returned, as finite numbers of the right shape."""
+    try:
+        numbers = np.array(value, dtype=float)
+    except (TypeError, ValueError):
+        numbers = None
+    if value is None or numbers is None:
+        found = "None" if value is None else f"a {type(value).__name__}"
+    elif numbers.shape != shape:
+        found = f"the shape {numbers.shape}"
+    elif not np.isfinite(numbers).all():
+        found = "a number that is not finite"
+    else:
+        return numbers
+    raise InputError(f"{name} must return {wanted}, with the shape {shape}. It returned {found}.")

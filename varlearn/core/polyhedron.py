@@ -34,6 +34,7 @@ class Polyhedron:
     high: Vector
     size: float  # the size of a portfolio: the budget, or else see `sized`
     names: tuple[str, ...] = ()  # of the rows
+    norms: tuple[float, ...] = ()  # what the caller's rows were divided by
 
     @classmethod
     def box(cls, lower: Vector, upper: Vector, budget: float | None) -> Self:
@@ -51,6 +52,7 @@ class Polyhedron:
             high=total,
             size=size,
             names=() if budget is None else ("budget",),
+            norms=(1.0,) * len(total),
         )
 
     def sized(self, hint: float = 0.0) -> Self:
@@ -113,7 +115,10 @@ class Polyhedron:
         rows = np.vstack([self.rows, row])
         lows = np.append(self.low, low)
         highs = np.append(self.high, high)
-        return replace(self, rows=rows, low=lows, high=highs, names=(*self.names, name))
+        names = *self.names, name
+        return replace(
+            self, rows=rows, low=lows, high=highs, names=names, norms=(*self.norms, norm)
+        )
 
     @cached_property
     def excludes_zero(self) -> Vector:
@@ -182,6 +187,26 @@ class Polyhedron:
             elif np.isfinite(low):
                 minimums.append(name)
         return equations, maximums + minimums
+
+    def norms_of_sides(self) -> Vector:
+        """The factors that turn the rows of `sides` back into the caller's."""
+        norms = np.array(self.norms)
+        equal = self.low == self.high
+        ends = self.high, self.low
+        return np.concatenate([norms[equal], *(norms[np.isfinite(end) & ~equal] for end in ends)])
+
+    def inner_point(self) -> Vector:
+        """A point that touches as few limits as it can, where a function is most likely smooth."""
+        x = self.center()
+        touched = len(self.active(x)) - 2 * np.sum(self.low == self.high)
+        if touched <= 2 * np.sum(self.lower == self.upper):
+            return x
+        is_bounded = np.isfinite(self.upper - self.lower)
+        halves = np.where(is_bounded, (self.upper - self.lower) / 2, np.maximum(np.abs(x), 1))
+        x = x + halves * (x <= self.lower) - halves * (x >= self.upper)
+        if self.contains(x) and len(self.active(x)) < len(self.active(self.center())):
+            return x
+        return self.nearest(self.sample(ANCHORS, np.random.default_rng(0)).mean(axis=0))
 
     def active(self, x: Vector, near: float = 1e-8) -> Indices:
         """The rows of `inequalities` that x meets with equality."""
@@ -313,7 +338,15 @@ class Polyhedron:
             high=self.high / size,
             size=1.0,
             names=self.names,
+            norms=self.norms,
         )
+
+    def in_units(self, units: Vector) -> Self:
+        """The same set for x / units, where each variable has a unit of its own and there is no budget."""
+        scaled = self.box(self.lower / units, self.upper / units, None)
+        for row, low, high, name in zip(self.rows, self.low, self.high, self.names, strict=True):
+            scaled = scaled.with_row(row * units, low, high, name)
+        return scaled.sized()
 
     def restricted(self, columns: Indices) -> Self:
         """The set of these weights, when all others are 0."""

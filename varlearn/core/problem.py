@@ -6,6 +6,7 @@ from typing import ClassVar, Self
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from varlearn.core.arrays import Indices, Matrix, Vector
 from varlearn.core.constraints import Constraints, with_min_return
@@ -19,12 +20,15 @@ from varlearn.core.inputs import (
     as_tolerance,
     warn_if_not_returns,
 )
+from varlearn.core.nlp import NLP, Differentiable
 from varlearn.core.polyhedron import FEASIBLE, WIDE, Polyhedron
 from varlearn.core.precision import noise_of_means, some_rows
 from varlearn.core.quantities import name_of
 from varlearn.core.risk import Tail, tail
 from varlearn.core.scenarios import NO_LIMITS, Goal, ReturnTable, RiskLimits, Scenarios
+from varlearn.core.smooth import Smooth
 
+TIED = 1e-5  # typical losses; a verdict takes two that are nearer for equal
 NEAR_ZERO = 1e-4  # typical values
 MOST_COPIED = 1_000_000  # entries of a table, or 8 MB
 
@@ -62,6 +66,10 @@ class Problem:
         """Whether x meets every constraint."""
         return self.allows(x, FEASIBLE)
 
+    def is_nearly_feasible(self, x: Vector) -> bool:
+        """Whether x may be returned, if a verdict finds it feasible and stationary."""
+        return self.feasible(x)
+
     def allows(self, x: Vector, tolerance: float) -> bool:
         """Whether x is in the region, to a tolerance relative to its size."""
         return self.region.contains(x, tolerance)
@@ -69,6 +77,19 @@ class Problem:
     def uses_tolerance(self, x: Vector) -> bool:
         """Whether x breaks a constraint by more than rounding."""
         return not self.allows(x, tolerance=1e-15)
+
+    @property
+    def callers_functions(self) -> list[Smooth]:
+        """Those that the problem is made of, if any."""
+        return []
+
+    def calls(self) -> dict[str, int]:
+        """How often each of them has been called."""
+        return {name: n for each in self.callers_functions for name, n in each.calls.items()}
+
+    def as_nlp(self, x: Vector) -> NLP | None:
+        """The smooth problem that this is near x, for a verdict. None if it is not known."""
+        return None
 
     def as_start(self, point: object) -> Vector:
         """A caller's starting point, in the order of the assets and moved into the region."""
@@ -152,6 +173,40 @@ class LossProblem(Problem):
     def objective(self, x: Vector) -> float:
         worst = self.tail(self.losses(x))
         return worst.var if self.goal is Goal.LEAST_VAR else worst.cvar
+
+    def mixed_losses(self, weights: sparse.csr_array) -> Differentiable:
+        """A weighted sum of the losses for each row of weights."""
+        raise NotImplementedError
+
+    def as_nlp(self, x: Vector, epsilon: float | None = None) -> NLP | None:
+        """The pieces are the losses that lie within epsilon of the VaR."""
+        losses = self.losses(x)
+        excess = losses - self.tail(losses).var
+        is_tied = np.abs(excess) <= (TIED * self.unit if epsilon is None else epsilon)
+        tied = sparse.eye_array(len(losses), format="csr")[np.flatnonzero(is_tied)]
+        at_the_var = NLP(
+            kind="ε-stationary",
+            variables=self.assets,
+            region=self.region,
+            typical=self.region.size,
+            functions=self.mixed_losses(tied),
+            least_shares=np.zeros(tied.shape[0]),
+            most_shares=np.ones(tied.shape[0]),
+        )
+        if self.goal is Goal.LEAST_VAR:
+            return at_the_var
+
+        # For CVaR, one more piece is the mean of the worse losses, which have their full weights.
+        full = self.caps * ((excess > 0) & ~is_tied)
+        worse = sparse.csr_array(full[None] / (full.sum() or 1.0))
+        share = min(full.sum(), 1.0)
+        return replace(
+            at_the_var,
+            kind="a KKT point",
+            functions=self.mixed_losses(sparse.vstack([tied, worse], format="csr")),
+            least_shares=np.append(at_the_var.least_shares, share),
+            most_shares=np.append(self.caps[is_tied], share),
+        )
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -274,6 +329,37 @@ class ScenarioProblem(LossProblem):
 
     def jacobian(self, x: Vector, scenarios: Indices) -> Matrix:
         return -self.returns[scenarios]
+
+    def mixed_losses(self, weights: sparse.csr_array) -> Differentiable:
+        used = np.unique(weights.indices)
+        rows = -(weights[:, used] @ self.returns[used])
+        return Differentiable(lambda x: rows @ x, lambda x, _: rows, is_linear=True)
+
+    def as_nlp(self, x: Vector, epsilon: float | None = None) -> NLP | None:
+        if self.goal is not Goal.HIGHEST_RETURN:
+            return super().as_nlp(x, epsilon)
+        if self.limits.var is None or self.limits.cvar is not None:
+            return None
+
+        # Under a VaR limit, the constraints are the scenarios at the limit, or wrongly above it.
+        limit = self.limits.var
+        excess = self.losses(x) - limit
+        is_tied = np.abs(excess) <= TIED * self.unit
+        kept = np.flatnonzero(is_tied | ((excess > 0) & ~self.beyond_var(excess)))
+        rows = -np.vstack([self.mean, self.returns[kept]])
+        limits = np.append(0, np.full(len(kept), limit))
+        return NLP(
+            kind="a KKT point for the scenarios that it meets",
+            variables=self.assets,
+            region=self.region,
+            typical=self.region.size,
+            functions=Differentiable(
+                values=lambda x: rows @ x + self.cost(x) - limits,
+                jacobian=lambda x, _: rows + (self.impact.slopes(x) if self.impact else 0),
+                is_linear=not self.impact,
+            ),
+            inequalities=[f"loss in {self.name_of(j)}" for j in kept.tolist()],
+        )
 
     def name_of(self, scenario: int) -> str:
         """A scenario's label, for a sentence."""

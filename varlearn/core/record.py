@@ -5,15 +5,17 @@ a maximum all is mirrored: `problem.sense` is then -1, and turns each comparison
 """
 
 import math
+from dataclasses import replace
 
 import pandas as pd
 
 from varlearn.core import clock
 from varlearn.core.arrays import Vector
+from varlearn.core.ending import judged
 from varlearn.core.own_steps import as_step
 from varlearn.core.problem import Problem
 from varlearn.core.result import Result, Status
-from varlearn.core.steps import Step
+from varlearn.core.steps import Step, Stop
 from varlearn.core.trace import Entry, Trace
 from varlearn.core.tree import NodeStep
 
@@ -38,12 +40,15 @@ class Record:
         if step.bound is not None and self._is_tighter(step.bound):
             self.bound = float(step.bound)
 
+        functions = self.problem.callers_functions
         entry = Entry(
             number=self.trace.total,
             seconds=clock.now() - self.began,
             step=step,
             best=self.best.value,
             bound=self.bound,
+            evaluations=sum(each.evaluations for each in functions[:1]),
+            gradients=sum(each.gradient_evaluations for each in functions[:1]),
         )
         if isinstance(step, NodeStep) and len(self.trace.nodes) < Trace.MOST_NODES:
             self.trace.nodes.append(entry)
@@ -111,6 +116,27 @@ class Record:
             trace=self.trace,
             method=method,
             problem=problem,
+            evaluations=self.problem.calls(),
+        )
+
+    def judged(self, method: str, claim: Stop) -> Result:
+        """The result of a run that ended by itself. Unless it is optimal, its point is tested."""
+        result = self.result(method, *claim)
+        is_exact_method = claim.status == "limit" and self.bound is not None
+        if result.status == "optimal" or is_exact_method or not len(self.trace):
+            return result
+        best = None if result.weights is None else result.weights.to_numpy()
+        x, (status, reason), verdict = judged(claim, best, self.best, self.trace[-1])
+        if x is None:
+            return self.result(method, status, reason)
+        return replace(
+            result,
+            weights=pd.Series(x, self.problem.assets, name="weight"),
+            objective=self.problem.objective(x),
+            status=status,
+            message=reason,
+            verdict=verdict,
+            evaluations=self.problem.calls(),
         )
 
     def _checked(self, x: Vector, method: str) -> Vector:

@@ -1,13 +1,15 @@
 """The outcome of a run, and how it prints."""
 
 import html
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal, TypeAlias
 
 import pandas as pd
 
 from varlearn.core.problem import Problem
 from varlearn.core.trace import Trace
+from varlearn.core.verdict import Verdict
 
 Status: TypeAlias = Literal["optimal", "stationary", "limit", "interrupted"]
 SHOWN = 15  # holdings in a printed result
@@ -30,7 +32,7 @@ class Result:
     gap : float or None
         The relative distance from `objective` to `bound`. None unless there are both.
     status : str
-        "optimal" only if `bound` proves it. "stationary" if a local method met its stopping rule,
+        "optimal" only if `bound` proves it. "stationary" if `weights` passed the test in `verdict`,
         "limit" if the run ended short of that, and "interrupted" after Ctrl-C.
     message : str
         Why the run ended, in words.
@@ -42,6 +44,13 @@ class Result:
         The problem as it was solved, after the input was checked.
     algorithm : str
         The function that ran, such as "varlearn.fast.cvar.band.band". It tells what "auto" chose.
+    evaluations : dict
+        How often each of the caller's functions was called, by the method and by all checks.
+    verdict : Verdict or None
+        The test of `weights` at the end of a local method. `varlearn.stationarity` tests any point.
+    multipliers : Series or None
+        By the constraint's name, bounds included, in the caller's units. That of an inequality is the
+        rate at which the optimum improves as it is loosened. None unless `weights` is stationary.
     """
 
     weights: pd.Series | None
@@ -54,6 +63,17 @@ class Result:
     method: str
     problem: Problem
     algorithm: str = ""
+    evaluations: dict[str, int] = field(default_factory=dict)
+    verdict: Verdict | None = None
+
+    @cached_property
+    def multipliers(self) -> pd.Series | None:
+        verdict = self.verdict
+        if verdict is None and self.weights is not None:
+            x = self.weights.to_numpy()
+            nlp = self.problem.as_nlp(x)
+            verdict = None if nlp is None else Verdict(nlp, x)
+        return verdict.multipliers if verdict else None
 
     def _summary(self) -> dict[str, str]:
         gap = "below 1e-9" if self.gap is not None and self.gap < 1e-9 else _number(self.gap, 2)

@@ -14,14 +14,20 @@ explorer asks each of them to explain itself.
 
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass
-from typing import ClassVar, Literal, NamedTuple, TypeAlias
+from typing import ClassVar, Literal, NamedTuple, TypeAlias, TypeVar
 
 import pandas as pd
 
 from varlearn.core.arrays import Vector
 from varlearn.core.listing import Listing
+from varlearn.core.nlp import NLP
 from varlearn.core.problem import Problem
 from varlearn.core.quantities import Quantity, fields_of, quantities_of
+from varlearn.core.verdict import TOLERANCE
+
+R = TypeVar("R")
+S = TypeVar("S")
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +56,15 @@ class Step:
         values = fields_of(self) or {}
         amounts = ("value", "bound", *self.amounts)
         return quantities_of(values, self.problem.assets, amounts)
+
+    def as_nlp(self, x: Vector) -> NLP | None:
+        """The smooth problem of which x is stationary, if the method was right to stop here."""
+        return self.problem.as_nlp(x)
+
+    @property
+    def verdict_tolerance(self) -> float:
+        """How exactly that must be so."""
+        return TOLERANCE
 
     def inside(self) -> "Inside | None":
         """The smaller steps that this one is made of, if they can be looked at."""
@@ -118,7 +133,7 @@ def start_at(problem: Problem, x: Vector, origin: str = "") -> Start:
 
 
 class Stop(NamedTuple):
-    """What an algorithm returns. It cannot claim "optimal": only the driver does, from a bound."""
+    """What an algorithm returns. The driver tests its "stationary", and only a bound says "optimal"."""
 
     status: Literal["stationary", "limit"]
     reason: str
@@ -126,3 +141,13 @@ class Stop(NamedTuple):
 
 Steps: TypeAlias = Generator[Step, None, Stop | None]
 Algorithm: TypeAlias = Callable[..., Steps]  # of a problem, and of options
+
+
+def translated(steps: Generator[S, None, R], translate: Callable[[S], T]) -> Generator[T, None, R]:
+    """Another run's steps in a new form, and then what that run returns."""
+    while True:
+        try:
+            step = next(steps)
+        except StopIteration as end:
+            return end.value
+        yield translate(step)

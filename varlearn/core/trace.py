@@ -19,6 +19,8 @@ class Entry(NamedTuple):
     step: Step
     best: float | None
     bound: float | None
+    evaluations: int = 0  # by the method so far, of an objective that is the caller's function
+    gradients: int = 0  # and of its gradient
 
 
 class Trace(Sequence[Step]):

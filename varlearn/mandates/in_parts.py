@@ -16,7 +16,7 @@ from varlearn.core.own_steps import as_step
 from varlearn.core.parts import Parts
 from varlearn.core.problem import ScenarioProblem
 from varlearn.core.quantities import Quantity
-from varlearn.core.steps import Algorithm, Inside, Start, Step, Steps, start_at
+from varlearn.core.steps import Algorithm, Inside, Start, Step, Steps, start_at, translated
 from varlearn.core.tree import NodeStep
 from varlearn.mandates.problems import FundProblem
 
@@ -85,12 +85,7 @@ class InParts:
 
     def translated(self, steps: Steps) -> Steps:
         """The steps of a method on `problem`, as steps on `whole`."""
-        while True:
-            try:
-                step = as_step(next(steps), self.problem)
-            except StopIteration as end:
-                return end.value
-            yield self._translate(step)
+        return translated(steps, lambda step: self._translate(as_step(step, self.problem)))
 
     def _translate(self, step: Step) -> Step:
         x = None if step.x is None else self.merge(step.x)

@@ -33,6 +33,9 @@ class UnderMandate(Problem):
     def allows(self, x: Vector, tolerance: float) -> bool:
         return self.mandate.allows(x, tolerance * self.region.size) and super().allows(x, tolerance)
 
+    def as_nlp(self, x: Vector, epsilon: float | None = None) -> None:
+        """A fund's rules are not smooth."""
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FundProblem(UnderMandate, ScenarioProblem):

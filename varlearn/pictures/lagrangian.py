@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.patches import Circle
 from scipy.optimize import brentq
 
+from varlearn.algorithms.birgin.functions import ConstrainedProblem, FunctionProgram
 from varlearn.algorithms.birgin.lagrangian import Lagrangian
-from varlearn.algorithms.birgin.program import ConstrainedProblem, FunctionProgram
 from varlearn.core.arrays import Matrix
 from varlearn.core.result import Result
 from varlearn.pictures.multipliers import WELL

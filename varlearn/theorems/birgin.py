@@ -9,10 +9,11 @@ from contextlib import suppress
 
 import numpy as np
 
+from varlearn.algorithms.birgin.functions import FunctionProgram
 from varlearn.algorithms.birgin.index_sets import LovoLagrangian
 from varlearn.algorithms.birgin.kkt import best_multipliers, gradients_at
 from varlearn.algorithms.birgin.lagrangian import Lagrangian
-from varlearn.algorithms.birgin.program import FunctionProgram, Program
+from varlearn.algorithms.birgin.program import Program
 from varlearn.algorithms.birgin.residuals import slope_of_infeasibility
 from varlearn.core.arrays import Vector
 from varlearn.core.errors import InputError

@@ -79,9 +79,8 @@ def local_minimum(result: Result) -> Report:
         chords += [(a, b) for a, b in rng.uniform(low, np.maximum(low, high), (15, 2, len(here)))]
     chords += [(here, here + share * (there - here)) for share in (1, 0.1, 0.01)]
     bulge = max(_bulge(base, a, b) for a, b in chords)
-    evidence = (
-        f"up to {max(REACHES) * base.size:g} away, the worst bulge is {against(bulge, ROUNDING)}"
-    )
+    farthest = max(REACHES) * np.max(base.size)
+    evidence = f"up to {farthest:g} away, the worst bulge is {against(bulge, ROUNDING)}"
     convex = Finding("convex, with linear equalities", bulge <= ROUNDING, evidence)
     return Report("Branda et al., Theorem 2.3", [convex, limit.strong()], [least], limit.doubt())
 

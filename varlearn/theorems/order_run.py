@@ -224,7 +224,7 @@ class Run:
 def _best_run(result: Result) -> tuple[Start | OrderStep, list[OrderStep]]:
     """The last record of the run that ends lowest, and all its moves."""
     trace = result.trace if isinstance(result, Result) else []
-    records = [step for step in trace if isinstance(step, Start | OrderStep)]
+    records = [step.scaled or step for step in trace if isinstance(step, Start | OrderStep)]
     if not records:
         raise InputError(
             "This check needs a result of minimize_order_value, or of minimize_var with "

@@ -7,8 +7,9 @@ from math import comb
 
 import numpy as np
 
+from varlearn.algorithms.birgin.functions import FunctionProgram
 from varlearn.algorithms.birgin.global_subproblem import MOST_VARIABLES
-from varlearn.algorithms.birgin.program import FunctionProgram, Program
+from varlearn.algorithms.birgin.program import Program
 from varlearn.core.arrays import Vector
 from varlearn.core.errors import InputError
 from varlearn.core.local import slsqp
@@ -34,7 +35,7 @@ def curvature_seen(end: End, rival: Vector | None) -> Finding:
     for a, move in moves:
         if move.any():
             change = (program.jacobian(a + move) - program.jacobian(a)) @ move * program.units
-            seen = max(seen, np.abs(change).max() / (move @ move * program.size**2))
+            seen = max(seen, np.abs(change).max() / np.sum((move * program.size) ** 2))
     given = program.problem.curvature
     evidence = (
         f"the largest second derivative seen is {round(seen, 4):.3g}, and {given:g} was given"

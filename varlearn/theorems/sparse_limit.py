@@ -37,7 +37,7 @@ class Limit:
         # An earlier step shows a trend only if it is on the way to the same point.
         self.earlier = None
         for step in steps[:-1]:
-            is_close = np.abs(step.x - self.last.x).max() <= 0.05 * self.base.size
+            is_close = np.all(np.abs(step.x - self.last.x) <= 0.05 * self.base.size)
             if is_close and step.t >= EARLIER * self.last.t:
                 self.earlier = step
 

@@ -7,11 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.contour import ContourSet
 
-from varlearn.algorithms.birgin.program import ConstrainedProblem
+from varlearn.algorithms.birgin.functions import ConstrainedProblem
 from varlearn.core.arrays import Matrix, Vector
-from varlearn.core.functions import Smooth
 from varlearn.core.problem import Problem, ScenarioProblem
 from varlearn.core.scenarios import Goal
+from varlearn.core.smooth import Smooth
 from varlearn.views.spots import name_points, spread
 from varlearn.views.style import RED, TINT, plain
 from varlearn.views.table import number

@@ -7,6 +7,7 @@ import numpy as np
 from varlearn.algorithms.andreani.problem import Ordered
 from varlearn.core import clock
 from varlearn.core.arrays import Vector
+from varlearn.core.errors import Undefined
 
 FAIR_SHARE = 0.5  # the paper's theta, at the value of its experiments
 MOST_TRIALS = 70  # the last length is then 2e-21, far below the last digit of any move
@@ -43,7 +44,11 @@ def line_search(problem: Ordered, x: Vector, f: float, d: Vector, M: float) -> A
     for _ in clock.timed(range(MOST_TRIALS)):
         lengths.append(h)
         trial = point_along(problem, x, h, d)
-        values = problem.losses(trial)
+        try:
+            values = problem.losses(trial)
+        except Undefined:  # a function has no value so far away
+            h = h / 2
+            continue
         new_f = problem.order_value(values)
         if new_f <= demanded(f, h, M):
             if new_f == f:  # the fall that was demanded is less than the last digit of f

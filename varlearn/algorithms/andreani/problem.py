@@ -1,18 +1,22 @@
 """The order-value problem: minimize the p-th smallest of f_1(x), ..., f_m(x)."""
 
-from dataclasses import dataclass
-from typing import TypeAlias
+from dataclasses import dataclass, field, replace
+from typing import Self, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from varlearn.core.arrays import Indices, Matrix, Vector
+from varlearn.core.differences import Values, differences, unit_for
 from varlearn.core.errors import InputError
-from varlearn.core.functions import Function, Smooth, checked
+from varlearn.core.nlp import NLP, Differentiable
 from varlearn.core.problem import LossProblem, Problem
+from varlearn.core.smooth import Function, Smooth, checked
 
 # Wider than the step for gradients, since these may be differences themselves, with their noise.
 HESSIAN_STEP = 1e-4
+EPSILON = 1e-6  # the value of the paper's section 6.1. Here it is a multiple of the problem's unit.
+LARGE = 1e5  # functions that change by up to this much keep the unit 1, as the paper's do
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -22,6 +26,13 @@ class OrderProblem(Problem):
     functions: Smooth
     p: int  # the rank, from 1
     hessians: Function | None
+    size: Vector | float = field(default=1.0, kw_only=True)  # the unit of each variable
+    typical: Vector | float = field(default=1.0, kw_only=True)  # its size at the start
+    fineness: float = field(default=1.0, kw_only=True)  # it multiplies the default `stop`
+
+    @property
+    def callers_functions(self) -> list[Smooth]:
+        return [self.functions]
 
     @property
     def quantity(self) -> str:
@@ -48,6 +59,60 @@ class OrderProblem(Problem):
     def objective(self, x: Vector) -> float:
         return self.order_value(self.losses(x))
 
+    def as_nlp(self, x: Vector, epsilon: float | None = None) -> NLP:
+        """The pieces are the functions that lie within epsilon of the order value."""
+        functions = self.functions.aside()
+        values = functions(x)
+        distances = np.abs(values - self.order_value(values))
+        near = np.flatnonzero(distances <= (EPSILON * self.unit if epsilon is None else epsilon))
+        return NLP(
+            kind="ε-stationary",
+            variables=self.assets,
+            region=self.region,
+            typical=self.typical,
+            functions=Differentiable(
+                values=lambda x: functions(x)[near],
+                jacobian=lambda x, lengths: functions.jacobian(x, lengths)[near],
+            ),
+            least_shares=np.zeros(len(near)),
+            most_shares=np.ones(len(near)),
+        )
+
+    def probe(self, x: Vector) -> Values:
+        """The order value, and each function less the order value at x."""
+        functions = self.functions.aside()
+        here = self.order_value(functions(x))
+        return lambda point: np.append(self.order_value(functions(point)), functions(point) - here)
+
+    def measured(self, x: Vector, size: Vector | float) -> Self:
+        """This problem with these units of x, and with the unit that suits its values near x."""
+        unit = float(unit_for(self.functions.swings(x, size).mean(), LARGE))
+        return replace(self, size=size, unit=min(unit, abs(self.region.budget or np.inf)))
+
+    def rescaled(self) -> "OrderProblem":
+        """The same problem in the variables x / size."""
+        size = np.broadcast_to(self.size, len(self.assets))
+        given = self.functions
+        region = self.region.in_units(size)
+
+        def point(v: Vector) -> Vector:
+            return np.clip(v * size, self.region.lower, self.region.upper)
+
+        def second(v: Vector) -> Matrix:
+            return hessians(self, point(v), np.arange(given.count or 0)) * np.outer(size, size)
+
+        first = given.gradient and (lambda v: given.jacobian(point(v)) * size)
+        functions = Smooth(given.name, lambda v: given(point(v)), first, region)
+        functions.lengths = given.lengths / size
+        return replace(
+            self,
+            region=region,
+            functions=functions,
+            hessians=self.hessians and second,
+            size=1.0,
+            typical=self.typical / size,
+        )
+
 
 # A problem whose objective is an order value: of a caller's functions, or of losses.
 Ordered: TypeAlias = OrderProblem | LossProblem
@@ -57,6 +122,7 @@ def hessians(problem: Ordered, x: Vector, rows: Indices) -> Matrix:
     """A matrix for each of these functions: the caller's, or else differences of the gradients."""
     n = len(x)
     if isinstance(problem, OrderProblem) and problem.hessians is not None:
+        problem.functions.calls["hessians"] += 1
         given = checked(problem.hessians, x, "hessians")
         shape = (len(problem.losses(x)), n, n)
         if given.shape != shape:
@@ -66,7 +132,11 @@ def hessians(problem: Ordered, x: Vector, rows: Indices) -> Matrix:
     def all_gradients(point: Vector) -> Vector:
         return problem.jacobian(point, rows).ravel()
 
-    gradients = Smooth("gradients", all_gradients, gradient=None, region=problem.region)
-    found = gradients.differences(x, HESSIAN_STEP).reshape(len(rows), n, n)
+    region = problem.region
+    widths = np.where(region.upper > region.lower, region.upper - region.lower, np.inf)
+    lengths = np.minimum(widths, 1.0 if region.budget is None else region.size)
+    steps = HESSIAN_STEP * np.maximum(np.abs(x), lengths)
+    found = differences(all_gradients, x, steps, (region.lower, region.upper))
+    found = found.reshape(len(rows), n, n)
     mirrored = found.transpose(0, 2, 1)
     return (found + mirrored) / 2  # a Hessian is symmetric, and its differences only nearly so

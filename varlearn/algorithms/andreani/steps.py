@@ -1,18 +1,21 @@
 """What order-value descent yields, and how each step reads."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 import pandas as pd
 
 from varlearn.algorithms.andreani.curvature import Curvature, Update
 from varlearn.algorithms.andreani.line_search import demanded, point_along
-from varlearn.algorithms.andreani.problem import Ordered
+from varlearn.algorithms.andreani.problem import Ordered, OrderProblem
 from varlearn.core import steps
 from varlearn.core.arrays import Indices, Matrix, Vector
 from varlearn.core.listing import Listing
+from varlearn.core.nlp import NLP
 from varlearn.core.quantities import NO_BEFORE, Members, Quantity, name_of
 from varlearn.core.steps import Inside, Step, objective_of
+from varlearn.core.verdict import TOLERANCE
 
 LISTING = Listing(
     "Order-value descent",
@@ -33,25 +36,48 @@ ABOUT_THE_MATRIX = {
 }
 
 
+LOOSEST = 1e-2  # the tolerance of the verdict, however large `stop` is
+
+
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Start(steps.Start):
-    """The first point of a run. It keeps the run's settings, since no move may follow."""
+class WithSettings(Step):
+    """Each step keeps its run's settings, since it may be the last."""
 
     x: Vector
+    problem: Ordered
     epsilon: float
     radius: float
     stop: float
-    curvature: Curvature
+    curvature: Curvature  # what the next subproblem, at x, takes its matrices from
+    scaled: Self | None = None  # the step as it was made, if the variables have units of their own
+
+    def as_nlp(self, x: Vector) -> NLP | None:
+        return self.problem.as_nlp(x, self.epsilon)
+
+    @property
+    def verdict_tolerance(self) -> float:
+        """A decrease goes with the square of the distance that is left."""
+        return float(np.clip(10 * np.sqrt(self.stop / self.problem.unit), TOLERANCE, LOOSEST))
+
+    def in_callers_units(self, problem: OrderProblem) -> Self:
+        """For a step that was made on `problem.rescaled()`."""
+        x = np.clip(self.x * problem.size, problem.region.lower, problem.region.upper)
+        radius = self.radius * float(np.max(problem.size))
+        return replace(self, x=x, radius=radius, problem=problem, scaled=self)
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Start(WithSettings, steps.Start):
+    """The first point of a run."""
 
     def place_in_listing(self) -> tuple[Listing, list[int]]:
         return LISTING, [1]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class OrderStep(Step):
+class OrderStep(WithSettings):
     """The move from `origin` to x."""
 
-    x: Vector
     value: float
     origin: Vector
     chosen: int  # the function that was the order value at the origin
@@ -62,11 +88,15 @@ class OrderStep(Step):
     matrix: Matrix | None  # the chosen function's B, as it was used to find d
     update: Update  # what then became of B
     evaluations: int  # of the order value, since the start
-    epsilon: float
-    radius: float
-    stop: float
-    problem: Ordered
-    curvature: Curvature  # what the next subproblem, at x, takes its matrices from
+
+    def in_callers_units(self, problem: OrderProblem) -> Self:
+        size = np.broadcast_to(problem.size, len(self.x))
+        return replace(
+            super().in_callers_units(problem),
+            origin=self.origin * size,
+            direction=self.direction * size,
+            matrix=None if self.matrix is None else self.matrix / np.outer(size, size),
+        )
 
     @property
     def ranking(self) -> Indices:

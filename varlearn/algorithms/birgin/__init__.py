@@ -11,7 +11,8 @@
     global_subproblem.py   its line 3, solved globally: Algorithms 3.2, 4.2, 5.2 and 6.2
     methods.py             all eight by name, with their options
 
-program.py and portfolio.py put a caller's problem into the form that these files work on.
+program.py is the form that these files work on. functions.py and portfolio.py put a caller's problem
+into it, and own_rules.py lets a caller replace line 2 or line 5.
 
 An algorithm is a plain generator, and needs no driver:
 

@@ -25,12 +25,15 @@ PENALTY_GROWTH = 10  # eta: or else the penalty grows by this factor
 SUSPICIOUS_PENALTY = 1e5  # beyond this, ask whether the constraints can be met at all
 HOPELESS_PENALTY = 1e12  # beyond this, rounding hides f in L
 
-Update = Callable[[Vector, Vector, float], Vector]
-
 
 def first_order(multipliers: Vector, values: Vector, penalty: float) -> Vector:
     """The usual rule for line 5,  y + penalty g.  `safeguarded` then takes the positive part."""
     return multipliers + penalty * values
+
+
+def usual_update(L: Lagrangian, x: Vector, g: Vector) -> Vector:
+    """The first-order rule, which needs nothing of x but the constraints' values g."""
+    return first_order(np.asarray(L.multipliers), g, L.penalty)
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,7 @@ class Settings:
 
     safeguard: float = 1e8  # the largest that a multiplier may be
     steps: int = 50  # the most rounds
-    update: Update = first_order
+    update: Callable[[Lagrangian, Vector, Vector], Vector] = usual_update
     minimize: Callable[[Lagrangian, Vector, float], Inner] = minimize_locally
 
 
@@ -76,9 +79,7 @@ def augmented_lagrangian(
         here = measure(L, x)
 
         # Line 5. A constraint that does not count has no multiplier.
-        estimate = (
-            np.asarray(settings.update(np.asarray(L.multipliers), here.g, L.penalty)) * here.kept
-        )
+        estimate = settings.update(L, x, here.g) * here.kept
         multipliers = safeguarded(estimate, program, settings.safeguard)
 
         # Line 6. We stop below, once the step has been shown.
@@ -95,6 +96,8 @@ def augmented_lagrangian(
             (previous, L, following), inner, here, estimate, last_error, solved=solved, stuck=stuck
         )
         yield step
+        if step.has_diverged:
+            return Ending(DIVERGED, step)
         if solved:
             return Ending(SOLVED, step)
         if stuck:
@@ -116,6 +119,7 @@ def safeguarded(estimate: Vector, program: Program, safeguard: float) -> Vector:
 
 
 SOLVED = Stop("stationary", "The KKT conditions hold for the constraints that count.")
+DIVERGED = Stop("limit", "The iterates diverge. The problem, or L, may have no minimum.")
 
 
 def stuck_at(step: LagrangianStep) -> Stop:

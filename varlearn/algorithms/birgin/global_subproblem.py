@@ -15,8 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from varlearn.algorithms.birgin.functions import FunctionProgram
 from varlearn.algorithms.birgin.lagrangian import Lagrangian
-from varlearn.algorithms.birgin.program import FunctionProgram, Program
+from varlearn.algorithms.birgin.program import Program
 from varlearn.algorithms.birgin.subproblem import Inner, minimize_locally
 from varlearn.core import clock
 from varlearn.core.arrays import Matrix, Vector
@@ -144,7 +145,7 @@ def planes_at(program: Program, centre: Vector, half: Vector) -> Planes:
     assert isinstance(program, FunctionProgram) and program.problem.curvature is not None
     heights = np.append(*program.evaluate(centre))
     slopes = program.jacobian(centre)
-    reach_squared = half @ half * program.size**2
+    reach_squared = float(np.sum((half * program.size) ** 2))
     bend = program.problem.curvature * reach_squared / 2 / program.units
 
     at_corner = np.append(*program.evaluate(centre + half))

@@ -6,20 +6,17 @@ from functools import partial
 import pandas as pd
 
 from varlearn.algorithms.birgin import augmented
-from varlearn.algorithms.birgin.augmented import Settings, Update, first_order
+from varlearn.algorithms.birgin.augmented import Settings, first_order
 from varlearn.algorithms.birgin.fixed_point import FixedPointLagrangian, until_fixed
+from varlearn.algorithms.birgin.functions import ConstrainedProblem, FunctionProgram
 from varlearn.algorithms.birgin.global_subproblem import minimize_globally, require_small
 from varlearn.algorithms.birgin.index_sets import LovoLagrangian, PerIterationLagrangian, lowest_at
 from varlearn.algorithms.birgin.lagrangian import Lagrangian
+from varlearn.algorithms.birgin.own_rules import Select, Update, as_select, as_update
 from varlearn.algorithms.birgin.portfolio import PortfolioProgram
-from varlearn.algorithms.birgin.program import (
-    ConstrainedProblem,
-    FunctionProgram,
-    Program,
-    select_lowest,
-)
+from varlearn.algorithms.birgin.program import Program, select_lowest
 from varlearn.algorithms.birgin.subproblem import Inner, minimize_locally
-from varlearn.core.arrays import Indices, Vector
+from varlearn.core.arrays import Vector
 from varlearn.core.inputs import aligned, as_count, as_number
 from varlearn.core.problem import ScenarioProblem
 from varlearn.core.steps import Steps, start_at
@@ -30,7 +27,7 @@ def run(
     minimize: Callable[[Lagrangian, Vector, float], Inner],
     problem: ConstrainedProblem | ScenarioProblem,
     start: Vector | None = None,
-    select: Callable[[Vector, int], Indices] = select_lowest,
+    select: Select = select_lowest,
     penalty: float | None = None,
     multipliers: Vector | float = 0.0,
     update: Update = first_order,
@@ -46,7 +43,7 @@ def run(
     problem : ConstrainedProblem or ScenarioProblem
         A caller's functions, or the highest return within a VaR limit.
     start : array, optional
-        The default is the middle of the region, or for a portfolio the paper's (45).
+        The default is a point inside the region, or for a portfolio the paper's (45).
     select : function of (values, r)
         Gives the places of the r lowest values.
     penalty : float, optional
@@ -54,7 +51,8 @@ def run(
     multipliers : float or array
         The first multipliers: of the equalities, the inequalities and the scenarios, in that order.
     update : function of (multipliers, values, penalty)
-        Gives the next multipliers, before the safeguard.
+        Gives the next multipliers, before the safeguard. With a fourth parameter `at`, it also gets
+        the point, the Jacobian and the Hessian: see `own_rules.Minimizer`.
     safeguard : float
         The largest that a multiplier may be.
     steps : int
@@ -66,7 +64,7 @@ def run(
         If an option is malformed, or the problem is too large for a global method.
     """
     program = program_of(problem)
-    program.select = select
+    program.select = select if select is select_lowest else as_select(select)
     if minimize is minimize_globally:
         require_small(program)
     if start is None:
@@ -85,7 +83,7 @@ def run(
     settings = Settings(
         safeguard=as_number(safeguard, "safeguard", positive=True),
         steps=as_count(steps, "steps"),
-        update=update,
+        update=as_update(update),
         minimize=minimize,
     )
     yield start_at(problem, start)

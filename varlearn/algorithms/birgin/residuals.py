@@ -8,7 +8,9 @@ import numpy as np
 from varlearn.algorithms.birgin.lagrangian import Lagrangian
 from varlearn.algorithms.birgin.program import Program
 from varlearn.algorithms.birgin.subproblem import Inner
-from varlearn.core.arrays import Vector
+from varlearn.core.arrays import Matrix, Vector
+from varlearn.core.nlp import NLP, Differentiable
+from varlearn.core.polyhedron import Polyhedron
 
 CLEARLY_INFEASIBLE = 100  # feasibility tolerances
 FLAT = 1e-5  # a slope of the infeasibility below this is none
@@ -68,3 +70,25 @@ def is_stuck(program: Program, x: Vector, here: Residuals) -> bool:
     if here.infeasibility <= CLEARLY_INFEASIBLE * program.feasibility:
         return False
     return slope_of_infeasibility(program, x, program.excess(here.g, here.kept)) <= FLAT
+
+
+def infeasibility_of(program: Program, kept: Vector) -> NLP:
+    """The problem of minimizing the total violation within the bounds, in the caller's variables."""
+
+    def excess(x: Vector) -> Vector:
+        return program.excess(program.evaluate(x / program.size)[1], kept)
+
+    def gradient(x: Vector, _: Vector) -> Matrix:
+        point = x / program.size
+        weights = excess(x)
+        of_the_excess = program.gradient(point, weights) - program.gradient(point, 0 * weights)
+        return (of_the_excess / program.size)[None]
+
+    region = program.problem.region
+    return NLP(
+        kind="a stationary point of the infeasibility",
+        variables=program.problem.assets,
+        region=Polyhedron.box(region.lower, region.upper, None),
+        typical=program.size,
+        functions=Differentiable(lambda x: np.array([excess(x) @ excess(x) / 2]), gradient),
+    )

@@ -11,13 +11,15 @@ import numpy as np
 import pandas as pd
 
 from varlearn.algorithms.birgin import listings
+from varlearn.algorithms.birgin.functions import ConstrainedProblem
 from varlearn.algorithms.birgin.lagrangian import Lagrangian
 from varlearn.algorithms.birgin.program import Program
-from varlearn.algorithms.birgin.residuals import Residuals
-from varlearn.algorithms.birgin.subproblem import Inner
+from varlearn.algorithms.birgin.residuals import Residuals, infeasibility_of
+from varlearn.algorithms.birgin.subproblem import RUNAWAY, Inner
 from varlearn.core.arrays import Indices, Matrix, Vector
 from varlearn.core.errors import listing as names_in_a_row
 from varlearn.core.listing import Listing
+from varlearn.core.nlp import NLP
 from varlearn.core.polyhedron import Polyhedron
 from varlearn.core.problem import Problem
 from varlearn.core.quantities import Members, Quantity, name_of
@@ -104,7 +106,21 @@ class LagrangianStep(Step):
         counts[first + self.kept] = True
         return counts
 
+    @property
+    def has_diverged(self) -> bool:
+        return bool(np.abs(self.inner[-1]).max() > RUNAWAY)
+
+    def as_nlp(self, x: Vector) -> NLP | None:
+        """With this step's index set. A method that is stuck claims less, and of the infeasibility."""
+        if not isinstance(self.problem, ConstrainedProblem):
+            return super().as_nlp(x)
+        if self.stuck:
+            return infeasibility_of(self.program, self.index_set)
+        return self.problem.as_nlp(x, self.kept)
+
     def explain(self) -> str:
+        if self.has_diverged:
+            return "L falls without end, so x runs away and the method gives up."
         sentences = [
             self._about_the_error(),
             changes_in_words(self.program, self.entered, self.left),
@@ -276,7 +292,7 @@ def _inner_step(problem: InnerProblem, x: Vector, listing: Listing) -> InnerStep
         value=value * problem.unit,
         bound=None,
         problem=problem,
-        slope=program.residual(x, gradient) * problem.unit / program.size,
+        slope=program.residual(x, gradient) * problem.unit / float(np.min(program.size)),
         listing=listing,
     )
 
@@ -305,6 +321,11 @@ class FixedPointStep(Step):
             left=program.scenarios_in(before & ~kept),
             program=program,
         )
+
+    def as_nlp(self, x: Vector) -> NLP | None:
+        if isinstance(self.problem, ConstrainedProblem):
+            return self.problem.as_nlp(x, self.kept)
+        return super().as_nlp(x)
 
     def explain(self) -> str:
         changes = changes_in_words(self.program, self.entered, self.left)

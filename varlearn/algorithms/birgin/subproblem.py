@@ -1,5 +1,6 @@
 """Line 3 of the augmented Lagrangian method: walk downhill on L, within the bounds on x."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -8,9 +9,11 @@ from scipy.optimize import Bounds, minimize
 from varlearn.algorithms.birgin.lagrangian import Lagrangian
 from varlearn.core import clock
 from varlearn.core.arrays import Matrix, Vector
+from varlearn.core.errors import Undefined
 from varlearn.core.local import one_thread
 
 MOST_TRIALS = 50  # in one line search. SciPy's 20 are too few beside a steep penalty.
+RUNAWAY = 1e7  # an x beyond this, in its unit, is on its way to infinity
 MOST_NUMBERS = 5000  # of a path that are kept, so that a trace stays small
 
 
@@ -33,6 +36,16 @@ def minimize_locally(L: Lagrangian, x: Vector, tolerance: float) -> Inner:
     def keep(point: Vector) -> None:
         path.append(point.copy())
         clock.check()
+        if np.abs(point).max() > RUNAWAY:
+            raise StopIteration  # SciPy's signal to end here
+
+    def where_defined(point: Vector) -> tuple[float, Vector]:
+        """Where a function has no value, L seems to have risen, so the line search steps back."""
+        try:
+            return L(point)
+        except Undefined:
+            value, gradient = L(path[-1])
+            return value + abs(gradient @ (point - path[-1])), -gradient
 
     box = Bounds(L.program.lower, L.program.upper)
     options = {
@@ -43,7 +56,13 @@ def minimize_locally(L: Lagrangian, x: Vector, tolerance: float) -> Inner:
     }
     with one_thread():
         found = minimize(
-            L, x, jac=True, method="L-BFGS-B", bounds=box, callback=keep, options=options
+            where_defined,
+            x,
+            jac=True,
+            method="L-BFGS-B",
+            bounds=box,
+            callback=keep,
+            options=options,
         )
 
     stride = 1 + len(path) * len(x) // MOST_NUMBERS
@@ -62,4 +81,7 @@ def onto_the_bounds(L: Lagrangian, x: Vector) -> Vector:
     value, gradient = L(x)
     moved = np.where(below & (gradient > 0), program.lower, x)
     moved = np.where(above & (gradient < 0), program.upper, moved)
-    return moved if L(moved)[0] < value else x
+    with suppress(Undefined):
+        if L(moved)[0] < value:
+            return moved
+    return x

@@ -8,13 +8,15 @@ gives its value and its slopes by both arguments.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from varlearn.algorithms.birgin.program import ConstrainedProblem, FunctionProgram, Program
-from varlearn.algorithms.branda.risk import MomentProblem
-from varlearn.core.arrays import Matrix, Vector
+from varlearn.algorithms.birgin.functions import ConstrainedProblem, FunctionProgram
+from varlearn.algorithms.birgin.program import Program
+from varlearn.algorithms.branda.risk import ON_ITS_SUPPORT, MomentProblem, zeros_in
+from varlearn.core.arrays import Indices, Matrix, Vector
+from varlearn.core.nlp import NLP
 
 Pair = Callable[[Vector, Vector, float], tuple[Vector, Vector, Vector]]
 
@@ -44,8 +46,11 @@ class SparseProblem(ConstrainedProblem):
 
     max_assets: int
 
-    def feasible(self, x: Vector) -> bool:
-        return int(np.count_nonzero(x)) <= self.max_assets and super().feasible(x)
+    def violation(self, x: Vector) -> float:
+        return super().violation(x) if np.count_nonzero(x) <= self.max_assets else np.inf
+
+    def as_nlp(self, x: Vector, kept: Indices | None = None) -> NLP:
+        return replace(super().as_nlp(x), kind=ON_ITS_SUPPORT, zeros=zeros_in(x, self.max_assets))
 
 
 class MomentProgram(Program):

@@ -14,7 +14,7 @@ from varlearn.algorithms.branda.steps import RegularizationStep, SupportStep
 from varlearn.algorithms.branda.support import fillers, on_support
 from varlearn.core.arrays import Vector
 from varlearn.core.errors import InputError, pick
-from varlearn.core.inputs import as_number
+from varlearn.core.inputs import as_number, as_returned
 from varlearn.core.steps import Steps, Stop, start_at
 
 PAIRS = {"scholtes": reformulation.scholtes, "kanzow_schwartz": reformulation.kanzow_schwartz}
@@ -43,7 +43,8 @@ def regularize(
     y
         The first value of every y_i. The paper tries 1 and 0.
     pair
-        How x_i y_i = 0 is relaxed: "scholtes", "kanzow_schwartz", or a function like theirs.
+        How x_i y_i = 0 is relaxed: "scholtes", "kanzow_schwartz", or a function of (a, b, t). For two
+        arrays, that returns three: its values, and their slopes by a and by b.
     t
         The first regularization parameter. With 0, the products are not relaxed at all: the direct method.
     shrink
@@ -55,7 +56,7 @@ def regularize(
         If y is not from 0 to 1, shrink not strictly between them, or t negative.
     """
     _check(y, t, shrink)
-    pair_function = pick("pair", pair, PAIRS)
+    pair_function = _checked_pair(pair) if callable(pair) else pick("pair", pair, PAIRS)
     base = base_program(problem)  # the problem without k, in units in which x is near 1
     n = len(problem.assets)
     k = problem.max_assets
@@ -142,3 +143,23 @@ def _check(y: float, t: float, shrink: float) -> None:
         raise InputError(
             "y must lie between 0 and 1, shrink strictly so, and t must be at least 0."
         )
+
+
+def _checked_pair(pair: Pair) -> Pair:
+    """A caller's function is tried once, on two short arrays."""
+    a = np.array([0.3, -0.2, 0.9, 0.05, 0.6])
+    b = np.array([0.7, 0.4, 0.8, 0.02, 0.0])
+    found = pair(a, b, 0.1)
+    if not isinstance(found, tuple | list) or len(found) != 3:
+        raise InputError(
+            "pair must return three things: its value, its slope by a, and its slope by b. "
+            "Scholtes' is  lambda a, b, t: (a * b - t, b, a)."
+        )
+    for part in found:
+        as_returned(
+            np.broadcast_to(part, a.shape) if np.isscalar(part) else part,
+            a.shape,
+            "pair",
+            "three arrays like a",
+        )
+    return pair

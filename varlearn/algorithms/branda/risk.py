@@ -21,11 +21,13 @@ from varlearn.core.errors import InputError, unknown
 from varlearn.core.inputs import as_count, as_level, as_tolerance
 from varlearn.core.local import in_shares
 from varlearn.core.moments import as_moments
+from varlearn.core.nlp import NLP, Differentiable
 from varlearn.core.polyhedron import Polyhedron
 from varlearn.core.precision import precision_of
 from varlearn.core.problem import Problem, as_constraints
 
 NORMAL = NormalDist()
+ON_ITS_SUPPORT = "M-stationary, that is, a KKT point on its support"
 DUST = 1e-10  # of the budget: a weight this near to 0 or to a bound is put there
 
 
@@ -138,6 +140,19 @@ class MomentProblem(Problem):
     def feasible(self, x: Vector) -> bool:
         return int(np.count_nonzero(x)) <= self.max_assets and super().feasible(x)
 
+    def as_nlp(self, x: Vector) -> NLP | None:
+        return NLP(
+            kind=ON_ITS_SUPPORT,
+            variables=self.assets,
+            region=self.region,
+            typical=self.region.size,
+            functions=Differentiable(
+                values=lambda x: np.array([self.evaluate(x)[0]]),
+                jacobian=lambda x, _: self.evaluate(x)[1][None],
+            ),
+            zeros=zeros_in(x, self.max_assets),
+        )
+
     def on_support(self, support: Indices, start: Vector) -> Vector:
         """The best portfolio of these assets. It is infeasible if they allow none."""
         return self.solve_on_support(support, start)[0]
@@ -158,6 +173,13 @@ class MomentProblem(Problem):
         path = in_shares(small.evaluate, first, allowed, self.unit, confirm=confirm)
         x = np.bincount(owner, weights=allowed.clean(path[-1], DUST), minlength=len(start))
         return x, path.failure
+
+
+def zeros_in(x: Vector, count: int) -> Vector:
+    """True for each x_i that is 0, and for those that would have to be if only `count` may not."""
+    zeros = x == 0
+    zeros[np.argsort(-np.abs(x))[count:]] = True
+    return zeros
 
 
 def _factor(risk: str, level: float) -> float | None:

@@ -13,7 +13,6 @@ from varlearn.core.arrays import Indices, Vector
 from varlearn.core.steps import Stop
 
 PULLED = 1e-4  # a slope below this is within the tolerance of NLP(t)
-RUNAWAY = 1e9  # an x beyond this, in its unit, is on its way to infinity
 DONE = Stop("stationary", "This is a KKT point on its support. Another support may be better.")
 
 
@@ -54,6 +53,6 @@ def on_support(base: Program, support: Indices, x: Vector) -> tuple[Vector, Stop
     inside = np.isin(range(len(x)), support)
     program = only(base, inside)
     *_, last = augmented_lagrangian(Lagrangian(program, base.first_penalty), x * inside / base.size)
-    if last.kkt <= PULLED and np.abs(last.inner[-1]).max() < RUNAWAY:
+    if last.kkt <= PULLED and not last.has_diverged:
         return last.x, DONE
     return last.x, Stop("limit", "No KKT point was found on the support. Is the problem bounded?")

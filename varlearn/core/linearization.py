@@ -1,0 +1,129 @@
+"""A problem's values and gradients at one point, and how far they can be trusted.
+
+Everything is measured against one length for each variable, which is its own size. "Near x" means
+within `tolerance` times that length.
+"""
+
+from contextlib import suppress
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from varlearn.core.arrays import Matrix, Vector
+from varlearn.core.differences import STEP, secants
+from varlearn.core.errors import Undefined
+from varlearn.core.nlp import NLP
+from varlearn.core.quantities import name_of
+
+OF_TYPICAL = 0.1  # the length of a variable that has gone to 0, or that is part of a budget
+STRICTER = 0.1  # a constraint may be broken by this share of the slack that counts as active
+LAST_DIGITS = 2e-15  # of a function's terms: the error of its value
+PROBE = 1e-3  # lengths: the move that shows how the gradients change
+
+
+class Linearization:
+    """The constraints are  values <= 0,  or = 0: the caller's own, the linear ones, and the bounds."""
+
+    def __init__(self, nlp: NLP, x: Vector, tolerance: float) -> None:
+        self.nlp = nlp
+        self.x = x
+        self.tolerance = tolerance
+        self.box = nlp.region.lower, nlp.region.upper
+        least = OF_TYPICAL * nlp.typical
+        is_small = np.abs(x) <= (least if nlp.region.budget else tolerance * least)
+        self.lengths = np.where(is_small, least, np.abs(x))
+        self.near = tolerance * self.lengths
+
+        self.pieces = len(nlp.most_shares)
+        self.function_values = nlp.functions.values(x)
+        self.function_slopes = self.slopes_at(x)
+        self.slopes = self.function_slopes[: self.pieces]  # of the objective's pieces
+
+        names, is_equality, self.linear_rows, limits = _linear_constraints(nlp)
+        own = len(nlp.equalities) + len(nlp.inequalities)
+        self.names = [*nlp.equalities, *nlp.inequalities, *names]
+        self.is_equality = np.append(np.arange(own) < len(nlp.equalities), is_equality)
+        self.values = np.append(self.function_values[self.pieces :], self.linear_rows @ x - limits)
+        self.rows = self.rows_from(self.function_slopes)
+
+        reach = abs(self.rows) @ self.near
+        self.excess = np.where(self.is_equality, np.abs(self.values), self.values)
+        self.is_broken = self.excess > STRICTER * reach
+        self.is_active = self.excess >= -reach
+
+    def slopes_at(self, point: Vector) -> Matrix:
+        """The gradients of the pieces and of the caller's constraints."""
+        return self.nlp.functions.jacobian(point, self.lengths)
+
+    def rows_from(self, function_slopes: Matrix) -> sparse.csr_array:
+        """The gradients of all constraints."""
+        own = sparse.csr_array(function_slopes[self.pieces :])
+        return sparse.vstack([own, self.linear_rows], format="csr")
+
+    def slopes_around(self, distances: Vector, count: int) -> list[Matrix]:
+        """The functions' gradients at some random points, which are about so far from x."""
+        rng = np.random.default_rng(0)
+        found = []
+        for _ in range(count):
+            move = distances * rng.choice([-1, 1], len(self.x)) * rng.uniform(0.5, 1, len(self.x))
+            is_blocked = np.clip(self.x + move, *self.box) != self.x + move
+            move = np.where(is_blocked, -move, move) * np.logical_not(self.nlp.zeros)
+            with suppress(Undefined):
+                found.append(self.slopes_at(np.clip(self.x + move, *self.box)))
+        return found
+
+    @cached_property
+    def bends(self) -> Matrix:
+        """About how much each of the functions' gradients changes in a move of one length."""
+        bends = np.zeros_like(self.function_slopes)
+        if not self.nlp.functions.is_linear:
+            for slopes in self.slopes_around(PROBE * self.lengths, count=2):
+                bends = np.maximum(bends, np.abs(slopes - self.function_slopes) / PROBE)
+        return bends
+
+    @cached_property
+    def rounding(self) -> Vector:
+        """The error of each function's value."""
+        terms = np.abs(self.function_values) + np.abs(self.function_slopes) @ np.abs(self.x)
+        return LAST_DIGITS * terms
+
+    @cached_property
+    def chords(self) -> Matrix:
+        """How much each piece changes for a move of one length in each variable."""
+        if self.nlp.functions.is_linear:
+            return np.abs(self.slopes) * self.lengths
+        return secants(self.nlp.functions.values, self.x, self.lengths, self.box)[: self.pieces]
+
+    @property
+    def is_lost_in_rounding(self) -> bool:
+        """Whether the objective is so large beside its changes that differences cannot see them."""
+        noise = self.rounding[: self.pieces].max() / STEP
+        return bool(0 < self.chords.max() < noise / np.sqrt(self.tolerance))
+
+
+def _linear_constraints(nlp: NLP) -> tuple[list[str], Vector, sparse.csr_array, Vector]:
+    """Names, which are equalities, and  rows x <= limits  in the units that the caller gave them."""
+    region = nlp.region
+    (A, b), (C, d) = region.sides()
+    equations, inequalities = region.names_of_sides()
+    norms = region.norms_of_sides()
+    names = equations + inequalities
+    is_equality = [np.arange(len(names)) < len(b)]
+    rows = [sparse.csr_array(np.vstack([A, C]) * norms[:, None])]
+    limits = [np.append(b, d) * norms]
+
+    identity = sparse.eye_array(len(nlp.variables), format="csr")
+    zeros = np.where(nlp.zeros, np.zeros(len(nlp.variables)), np.inf)
+    for pattern, sign, ends in [
+        ("{} = 0", 1, zeros),
+        ("lower bound of {}", -1, region.lower),
+        ("upper bound of {}", 1, region.upper),
+    ]:
+        which = np.flatnonzero(np.isfinite(ends))
+        names += [pattern.format(name_of(name)) for name in nlp.variables[which]]
+        is_equality.append(np.full(len(which), ends is zeros))
+        rows.append(sign * identity[which])
+        limits.append(sign * ends[which])
+    all_rows = sparse.vstack(rows, format="csr")
+    return names, np.concatenate(is_equality), all_rows, np.concatenate(limits)

@@ -1,0 +1,86 @@
+"""Whether a point is stationary, from the problem and the point alone. No solver is believed.
+
+Each comparison is between two amounts in the same unit. So multiplying the objective, a constraint
+or a variable by a constant changes no answer.
+
+    feasible, active   linearization.py    a constraint is met, or reaches its limit, near x
+    stationary         multipliers.py      near x, some multipliers cancel the objective's gradient
+    LICQ, MFCQ, CPLD   qualifications.py
+"""
+
+from functools import cached_property
+from itertools import compress
+
+import pandas as pd
+
+from varlearn.core import clock
+from varlearn.core.arrays import Vector
+from varlearn.core.errors import listing
+from varlearn.core.linearization import Linearization
+from varlearn.core.multipliers import best_fit
+from varlearn.core.nlp import NLP
+from varlearn.core.qualifications import Qualification, qualifications
+from varlearn.core.quantities import name_of
+
+TOLERANCE = 1e-5
+
+
+class Verdict:
+    """What is true of one point. It prints as a summary.
+
+    Attributes
+    ----------
+    feasible, stationary : bool
+        Both to the tolerance. A stationary point is feasible.
+    kind : str
+        What "stationary" means for this problem, such as "a KKT point" or "S-stationary".
+    active : list
+        The names of the constraints and bounds that hold with equality.
+    multipliers : Series
+        Those that fit best, by name and in the caller's units. That of an inequality is at least 0.
+    residual : float
+        What they leave of the gradient, beside the terms that cancel in it, in the worst variable.
+    qualifications : dict
+        For "LICQ", "MFCQ" and "CPLD": whether it `holds`, and the `evidence`.
+    """
+
+    def __init__(self, nlp: NLP, x: Vector, tolerance: float = TOLERANCE) -> None:
+        at = Linearization(nlp, x, tolerance)
+        with clock.unhurried():
+            fit = best_fit(at)
+        self.kind = nlp.kind
+        self.tolerance = tolerance
+        self.feasible = not at.is_broken.any()
+        self.active = list(compress(at.names, at.is_active))
+        self.multipliers = pd.Series(fit.multipliers + 0.0, at.names, float, "multiplier")
+        self.residual = float(fit.residuals.max())
+        self.reason = ""  # why the point is not stationary, as a clause
+        if not self.feasible:
+            self.reason = f"it breaks {listing(compress(at.names, at.is_broken), 3)}"
+        elif at.is_lost_in_rounding:
+            self.reason = (
+                "rounding hides its slopes, since the objective is huge beside its changes"
+            )
+        elif self.residual > tolerance:
+            name = name_of(nlp.variables[fit.residuals.argmax()])
+            self.reason = f"a slope is left along variable {name} (residual {self.residual:.1g})"
+        self.stationary = not self.reason
+        self._at = at
+
+    @cached_property
+    def qualifications(self) -> dict[str, Qualification]:
+        return qualifications(self._at)
+
+    def __bool__(self) -> bool:
+        return self.stationary
+
+    def __repr__(self) -> str:
+        first = f"The point is {self.kind}, to a relative tolerance of {self.tolerance:g}."
+        if not self.stationary:
+            first = f"The point is not {self.kind}: {self.reason}."
+        lines = [first, f"Active constraints: {len(self.active) or 'none'}"]
+        lines += [f"  {name}: multiplier {y:.6g}" for name, y in self.multipliers.items() if y]
+        for name, (holds, evidence) in self.qualifications.items():
+            answer = "is undecided" if holds is None else "holds" if holds else "fails"
+            lines.append(f"{name} {answer}: {evidence}")
+        return "\n".join(lines)
