@@ -3,9 +3,10 @@
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING
 
-from varlearn import _moved, data
+from varlearn import _moved, data, families
 from varlearn.backtesting import backtest
 from varlearn.breaches import christoffersen, kupiec
+from varlearn.comparison import compare
 from varlearn.core.constraints import Constraints
 from varlearn.core.costs import Costs
 from varlearn.core.errors import DataWarning, InfeasibleError, InputError
@@ -24,6 +25,7 @@ from varlearn.portfolio import (
     minimize_var,
     risk_contributions,
 )
+from varlearn.verdicts import stationarity
 
 if TYPE_CHECKING:
     from varlearn.views.explorer import Explorer
@@ -39,10 +41,12 @@ __all__ = [
     "Result",
     "backtest",
     "christoffersen",
+    "compare",
     "conditional_value_at_risk",
     "data",
     "efficient_frontier",
     "explore",
+    "families",
     "grid",
     "kupiec",
     "maximize_return",
@@ -54,6 +58,7 @@ __all__ = [
     "minimize_var",
     "read_returns",
     "risk_contributions",
+    "stationarity",
     "value_at_risk",
 ]
 

@@ -101,7 +101,10 @@ def minimize_order_value(
         p=int(p),
         hessians=hessians,
     )
-    return _solve("order_value", _prepared(problem, x), method, time_limit, options)
+    problem = _prepared(problem, x)
+    if options.get("radius") is not None and region.budget is None:  # it is in the caller's units
+        problem = problem.measured(x, 1.0)
+    return _solve("order_value", problem, method, time_limit, options)
 
 
 @on_one_clock

@@ -52,6 +52,7 @@ def is_solved(example, x):
 
 def is_kkt_point(example, x):
     """The textbook's test, with multipliers of a moderate size."""
+    x = np.clip(x, *box(example))  # a change of units may have rounded it across a bound
     h, g = sides(example, x)
 
     def everything(x):

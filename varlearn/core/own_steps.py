@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from copy import deepcopy
 from dataclasses import dataclass
-from numbers import Integral
+from numbers import Integral, Real
 from textwrap import shorten
 from typing import Any
 
@@ -13,8 +13,10 @@ from varlearn.core.arrays import Vector
 from varlearn.core.errors import InputError
 from varlearn.core.inputs import aligned
 from varlearn.core.listing import Listing, as_listing
+from varlearn.core.nlp import NLP
 from varlearn.core.problem import Problem
 from varlearn.core.quantities import Quantity, fields_of, quantities_of
+from varlearn.core.scenarios import Goal
 from varlearn.core.steps import Inside, Step, objective_of, start_at
 
 RESERVED = "listing", "lines", "line", "sentence"  # fields that are for the explorer, not its table
@@ -39,6 +41,14 @@ class OwnStep(Step):
         if callable(getattr(self.record, "explain", None)):
             return str(self.record.explain())
         return str(getattr(self, "sentence", None) or "") or super().explain()
+
+    def as_nlp(self, x: Vector) -> NLP | None:
+        """An order-value method is held to its own `epsilon`, if it says what that is."""
+        epsilon = getattr(self, "epsilon", None)
+        is_order_value = getattr(self.problem, "goal", Goal.LEAST_VAR) is Goal.LEAST_VAR
+        if is_order_value and isinstance(epsilon, Real):
+            return self.problem.as_nlp(x, float(epsilon))
+        return self.problem.as_nlp(x)
 
     def place_in_listing(self) -> tuple[Listing | None, Sequence[int]]:
         ran = getattr(self, "lines", getattr(self, "line", ()))

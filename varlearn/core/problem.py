@@ -87,8 +87,11 @@ class Problem:
         """How often each of them has been called."""
         return {name: n for each in self.callers_functions for name, n in each.calls.items()}
 
-    def as_nlp(self, x: Vector) -> NLP | None:
-        """The smooth problem that this is near x, for a verdict. None if it is not known."""
+    def as_nlp(self, x: Vector, epsilon: float | None = None) -> NLP | None:
+        """The smooth problem that this is near x, for a verdict. None if it is not known.
+
+        Where the objective has kinks, values that differ by up to `epsilon` count as tied.
+        """
         return None
 
     def as_start(self, point: object) -> Vector:

@@ -122,13 +122,16 @@ class Record:
     def judged(self, method: str, claim: Stop) -> Result:
         """The result of a run that ended by itself. Unless it is optimal, its point is tested."""
         result = self.result(method, *claim)
+        result = replace(result, met_stopping_rule=claim.status == "stationary")
         is_exact_method = claim.status == "limit" and self.bound is not None
         if result.status == "optimal" or is_exact_method or not len(self.trace):
             return result
         best = None if result.weights is None else result.weights.to_numpy()
         x, (status, reason), verdict = judged(claim, best, self.best, self.trace[-1])
         if x is None:
-            return self.result(method, status, reason)
+            return replace(
+                result, status=status, message=self.result(method, status, reason).message
+            )
         return replace(
             result,
             weights=pd.Series(x, self.problem.assets, name="weight"),

@@ -48,6 +48,8 @@ class Result:
         How often each of the caller's functions was called, by the method and by all checks.
     verdict : Verdict or None
         The test of `weights` at the end of a local method. `varlearn.stationarity` tests any point.
+    met_stopping_rule : bool
+        Whether the method itself took its last point for stationary, rightly or not.
     multipliers : Series or None
         By the constraint's name, bounds included, in the caller's units. That of an inequality is the
         rate at which the optimum improves as it is loosened. None unless `weights` is stationary.
@@ -65,6 +67,7 @@ class Result:
     algorithm: str = ""
     evaluations: dict[str, int] = field(default_factory=dict)
     verdict: Verdict | None = None
+    met_stopping_rule: bool = False
 
     @cached_property
     def multipliers(self) -> pd.Series | None:

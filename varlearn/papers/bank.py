@@ -247,6 +247,8 @@ class Bank:
             "gradients": self.gradients,
             "constraints": self.constraints(),
             "sampler": self.sample,
+            "radius": 1.0,  # these two are the paper's, in the bank's own units
+            "stop": 1e-6,
             **options,
         }
         return minimize_order_value(self.losses, p, NAMES, **options)

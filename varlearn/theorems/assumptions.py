@@ -23,6 +23,7 @@ NAMES = [
     "A9, positive curvature",
 ]
 LATE = 3  # subproblems: the last one, and those of the two steps before
+FOR_GOOD = 10  # subproblems; a matrix that has not changed in so many is fixed
 SINGULAR = 1e-12  # a matrix's least eigenvalue, as a share of its greatest
 LIKE_THE_HESSIAN = 0.1  # the error of B along a move, as a share of the greatest curvature
 NEARBY = 1e-3  # of a unit move: where the curvature at the limit is compared with its neighbours'
@@ -127,6 +128,10 @@ def _like_the_hessian(at: AtLimit) -> Seen:
         return False, "the Cauchy method has no B"
     if any(step.update == "reset" for step in run.steps[-LATE:]):
         return False, "B keeps being reset, as the curvature is above its cap. Scale the functions"
+    last = [solved.B for solved in run.subproblems[-FOR_GOOD:]]
+    is_fixed = len(last) == FOR_GOOD and all(np.array_equal(B, last[0]) for B in last)
+    if is_fixed and run.steps[-1].update != "skipped":
+        return False, f"B has stayed the same for {FOR_GOOD} steps, and {evidence}"
     return None, evidence
 
 

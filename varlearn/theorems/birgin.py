@@ -1,7 +1,7 @@
 """The results of Birgin et al. Each takes a result of the algorithm that it is about.
 
-The theorems speak of limits, and a run is finite. So a check refutes one only where the run's own
-stopping rule claims more than is true. Where the run stopped too early to tell, it is inconclusive.
+The theorems speak of limits, and a run is finite. So a check refutes one only where the result
+claims more than is true. Where the run stopped too early to tell, it is inconclusive.
 """
 
 from collections.abc import Iterator
@@ -11,28 +11,28 @@ import numpy as np
 
 from varlearn.algorithms.birgin.functions import FunctionProgram
 from varlearn.algorithms.birgin.index_sets import LovoLagrangian
-from varlearn.algorithms.birgin.kkt import best_multipliers, gradients_at
 from varlearn.algorithms.birgin.lagrangian import Lagrangian
 from varlearn.algorithms.birgin.program import Program
-from varlearn.algorithms.birgin.residuals import slope_of_infeasibility
 from varlearn.core.arrays import Vector
 from varlearn.core.errors import InputError
 from varlearn.core.result import Result
+from varlearn.core.verdict import Verdict
 from varlearn.theorems.last_iterate import End, end_of, points_near
-from varlearn.theorems.qualification import CLAIM, Active, cpld
+from varlearn.theorems.own_runs import is_own
 from varlearn.theorems.refutation import best_of, curvature_seen, index_sets_of
 from varlearn.theorems.report import Finding, Report, against
 
 __all__ = ["descent_property", "global_limit", "local_limit"]
 
-# Ten or more times what the method itself asks, in the units that it works in.
-FEASIBLE = 1e-6
-STATIONARY = 1e-4
-ACTIVE = 2e-5  # a constraint with less slack may bind at the limit,
-SURELY_ACTIVE = 1e-7  # and one with less than this does
-HUGE = 1e3  # a multiplier beyond this, beside gradients that cancel, is on its way to infinity
+FEASIBLE = 1e-6  # a hundred times what the method asks, in the units that it works in
+REGULAR = "a constraint qualification (CPLD)"
 SMOOTH = Finding("smooth functions", None, "points cannot show it")
-GO_ON = "The run did not reach its own stopping rule. Run it again with more steps or more time."
+GO_ON = "The run has not reached a limit. Run it again with more steps or more time."
+ELSEWHERE = "The last iterate is not the result, which is a better point. Run again from that one."
+BY_HAND = (
+    "The constraint qualification could not be settled. Test it by hand at the limit, or run a "
+    "smaller or simpler form of the problem."
+)
 LOOSE = (
     "For a portfolio the iterates stop early, and the last piece is solved exactly. To follow them to "
     "their limit, state the same problem with minimize_constrained."
@@ -70,79 +70,78 @@ def local_limit(result: Result) -> Report:
     """
     end = end_of(result)
     title = f"Birgin et al., Theorem {end.section}.1"
-    if not end.by_its_rule or not isinstance(end.program, FunctionProgram):
-        return _unsettled(title, end)
-    if not end.step.solved:
-        return _at_a_compromise(title, end, result)
+    if end.step.has_diverged:
+        bounded = Finding("the iterates have a limit point", False, "they diverge")
+        return Report(title, [SMOOTH, bounded], [])
+    nlp = end.step.as_nlp(end.step.x)
+    if nlp is None or not isinstance(end.program, FunctionProgram):
+        missed = f"the last iterate misses the constraints by {end.infeasibility:.1e}"
+        unknown = Finding(REGULAR, None, "the limit is not known")
+        return Report(title, [SMOOTH, unknown], [Finding("a KKT point", None, missed)], LOOSE)
 
-    regular = _regular(end)
-    conclusions = [_feasible(end), _kkt_point(end, regular), *_lowest(end), *_reported(result)]
-    instead = ""
-    if regular.true is None:
-        instead = (
-            "The constraint qualification could not be settled. Test it by hand at the limit, or "
-            "run a smaller or simpler form of the problem."
-        )
-    if any(finding.true is None for finding in conclusions):
-        instead = "The index set changed in the very last round. Run again from the result."
-    return Report(title, [SMOOTH, regular], conclusions, instead)
-
-
-def _unsettled(title: str, end: End) -> Report:
-    residual = best_multipliers(gradients_at(end.program, end.x, end.kept, ACTIVE)).residual
-    evidence = (
-        f"the last iterate misses the constraints by {against(end.infeasibility, FEASIBLE)}, and "
-        f"its residual is {against(residual, STATIONARY)}"
+    # Where the result makes no claim about this iterate, a failed test only shows that it is early.
+    verdict = Verdict(nlp, end.step.x)
+    is_claimed = end.has_converged and _is_returned(end, result)
+    evidence = verdict.reason or f"residual {against(verdict.residual, verdict.tolerance)}"
+    stationary = Finding(
+        verdict.kind, verdict.stationary or (False if is_claimed else None), evidence
     )
-    conclusion = Finding("a KKT point", None, evidence)
-    regular = Finding(CLAIM, None, "the limit is not known")
-    if not isinstance(end.program, FunctionProgram):
-        return Report(title, [SMOOTH, regular], [conclusion], LOOSE)
-    if end.step.progress <= FEASIBLE:  # x has settled, so it may be the constraints that hold it up
-        regular = _regular(end)
-    return Report(title, [SMOOTH, regular], [conclusion], GO_ON)
+    if end.step.stuck:
+        assumptions = [SMOOTH]
+        if end.section == 6:
+            missed = f"it misses by {against(end.infeasibility, FEASIBLE)}"
+            assumptions.append(Finding("it stops at a feasible point", False, missed))
+        conclusions = [stationary]
+    else:
+        assumptions = [SMOOTH, _regular(end, verdict)]
+        conclusions = [stationary, *_lowest(end)]
+    conclusions += _reported(result)
+    if is_own(result) and verdict:
+        conclusions.append(_own_multipliers(end, verdict))
+
+    instead = ""
+    if not verdict:
+        instead = "" if is_claimed else GO_ON
+    elif not _is_returned(end, result):
+        instead = ELSEWHERE
+    elif not end.step.stuck and assumptions[-1].true is None:
+        instead = BY_HAND
+    elif not all(finding.true is not None for finding in _lowest(end)) and not end.step.stuck:
+        instead = "The index set changed in the very last round. Run again from the result."
+    return Report(title, assumptions, conclusions, instead)
 
 
-def _regular(end: End) -> Finding:
-    active = Active(end.program, end.x, end.kept, near=ACTIVE)
-    finding = cpld(active, end.x, error=end.step.progress)
-    if finding.true is False:
-        surely = Active(end.program, end.x, end.kept, near=max(SURELY_ACTIVE, end.step.progress))
-        if cpld(surely, end.x, error=end.step.progress).true:
-            evidence = (
-                f"it fails only if a constraint with a slack below {ACTIVE:g} binds at the limit"
-            )
-            return Finding(CLAIM, None, evidence)
-    return finding
+def _is_returned(end: End, result: Result) -> bool:
+    """Whether the result is the last iterate, or is as good. With no weights it claims no other."""
+    if result.objective is None or result.weights is None:
+        return True
+    problem = result.problem
+    lead = problem.objective(end.step.x) - problem.objective(result.weights.to_numpy())
+    return not end.step.stuck and abs(lead) <= 1e-5 * max(abs(result.objective), problem.unit)
 
 
-def _at_a_compromise(title: str, end: End, result: Result) -> Report:
-    """The run says that x is infeasible, and that the total violation is flat there."""
-    assumptions = [SMOOTH]
-    if end.section == 6:
-        missed = against(end.infeasibility, FEASIBLE)
-        assumptions.append(Finding("it stops at a feasible point", False, f"it misses by {missed}"))
-    slope = slope_of_infeasibility(end.program, end.x, end.excess) if end.infeasibility else np.inf
-    evidence = f"that is {end.infeasibility:.3g}, and its slope is {against(slope, STATIONARY)}"
-    stationary = Finding("stationary for the infeasibility", slope <= STATIONARY, evidence)
-    return Report(title, assumptions, [stationary, *_reported(result)])
+def _regular(end: End, verdict: Verdict) -> Finding:
+    """Only an x that has settled says anything of the limit."""
+    if not verdict and end.step.progress > FEASIBLE:
+        return Finding(REGULAR, None, "the limit is not known")
+    return Finding(REGULAR, *verdict.qualifications["CPLD"])
+
+
+def _own_multipliers(end: End, verdict: Verdict) -> Finding:
+    """The theorem does not say that they converge, so a difference refutes nothing."""
+    program = end.program
+    assert isinstance(program, FunctionProgram)
+    own = program.named_multipliers(end.step.multipliers)[program.is_callers]
+    fitted = verdict.multipliers.reindex(own.index, fill_value=0.0)
+    miss = np.abs(own - fitted).to_numpy().max(initial=0)
+    tolerance = 1e-3 * np.abs(fitted).to_numpy().max(initial=0) + 1e-9
+    evidence = f"they differ from those that fit best by {against(miss, tolerance)}"
+    return Finding("your multipliers are the point's", miss <= tolerance or None, evidence)
 
 
 def _feasible(end: End) -> Finding:
     evidence = f"the constraints are missed by {against(end.infeasibility, FEASIBLE)}"
     return Finding("feasible", end.infeasibility <= FEASIBLE, evidence)
-
-
-def _kkt_point(end: End, regular: Finding) -> Finding:
-    """The multipliers are found afresh, from the gradients at x alone."""
-    found = best_multipliers(gradients_at(end.program, end.x, end.kept, ACTIVE))
-    largest = np.abs(np.append(found.equalities, found.inequalities)).max(initial=0)
-    evidence = f"residual {against(found.residual, STATIONARY)}"
-    if regular.true is False and largest > HUGE:
-        return Finding(
-            "a KKT point", False, f"{evidence}, but only with multipliers above {HUGE:,.0f}"
-        )
-    return Finding("a KKT point", found.residual <= STATIONARY, evidence)
 
 
 def _lowest(end: End) -> Iterator[Finding]:
@@ -165,8 +164,8 @@ def _reported(result: Result) -> Iterator[Finding]:
         return
     x = result.weights.to_numpy()
     feasible = [step for step in result.trace if step.value is not None]
-    best = min(reversed(feasible), key=lambda step: step.value or 0.0)
-    away = np.abs(best.x - x).max()
+    best = min(reversed(feasible), key=lambda step: step.value or 0.0, default=result.trace[-1])
+    away = min(np.abs(step.x - x).max() for step in (best, result.trace[-1]) if step.x is not None)
     tolerance = 1e-9 * max(np.abs(x).max(), result.problem.region.size)
     if away > tolerance:
         evidence = f"it is away by {against(away, tolerance)}"
@@ -213,7 +212,8 @@ def global_limit(result: Result) -> Report:
         overall = ""
 
     searched = end.step.least_lagrangian is not None
-    assumptions = [Finding("global subproblems", searched, f"method {result.method!r}")]
+    is_global = None if is_own(result) else searched
+    assumptions = [Finding("global subproblems", is_global, f"method {result.method!r}")]
     if searched:
         assumptions.append(curvature_seen(end, rival))
     exists = rival is not None or end.infeasibility <= FEASIBLE
@@ -223,7 +223,7 @@ def global_limit(result: Result) -> Report:
     if not exists:
         instead = "Neither the run nor SLSQP found a feasible point. Loosen the constraints."
         return Report(title, assumptions, [Finding(claim, None, evidence)], instead)
-    if not end.by_its_rule or not end.step.solved or not isinstance(program, FunctionProgram):
+    if not end.has_converged or end.step.stuck or not isinstance(program, FunctionProgram):
         return Report(title, assumptions, [Finding(claim, None, evidence)], GO_ON)
 
     true = _is_unbeaten(end, rival)
@@ -231,7 +231,8 @@ def global_limit(result: Result) -> Report:
     instead = ""
     if true is None:
         instead = "SLSQP's lead may come from its own tolerance. State the constraints less flatly."
-    return Report(title, assumptions, conclusions, instead)
+    report = Report(title, assumptions, conclusions, instead)
+    return report.on_an_own_run() if is_own(result) else report
 
 
 def _is_unbeaten(end: End, rival: Vector | None) -> bool | None:

@@ -30,7 +30,7 @@ class End(NamedTuple):
     kept: Vector
     excess: Vector
     section: int
-    by_its_rule: bool  # whether the method stopped because it had converged
+    has_converged: bool  # whether the result says so
 
     @property
     def infeasibility(self) -> float:
@@ -43,10 +43,10 @@ def end_of(result: Result) -> End:
     program = step.program
     x = step.x / program.size
     section = SECTIONS[step.listing]
-    by_its_rule = result.status in ("stationary", "optimal") and (step.solved or step.stuck)
+    has_converged = result.status in ("stationary", "optimal")
     if section == 6:
         last = result.trace[-1]
-        by_its_rule = by_its_rule and isinstance(last, FixedPointStep) and not len(last.entered)
+        has_converged = has_converged and isinstance(last, FixedPointStep) and not len(last.entered)
     return End(
         step=step,
         program=program,
@@ -54,7 +54,7 @@ def end_of(result: Result) -> End:
         kept=step.index_set,
         excess=program.excess(program.evaluate(x)[1], step.index_set),
         section=section,
-        by_its_rule=by_its_rule,
+        has_converged=has_converged,
     )
 
 

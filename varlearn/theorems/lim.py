@@ -13,6 +13,7 @@ from varlearn.core.inputs import as_number
 from varlearn.core.problem import LossProblem, ScenarioProblem
 from varlearn.core.result import Result
 from varlearn.registry import solve
+from varlearn.theorems.own_runs import is_own
 from varlearn.theorems.report import (
     Finding,
     Report,
@@ -226,7 +227,8 @@ def target_convergence(result: Result, within: float = 1e-3) -> Report:
         Finding("F nears the minimum", gap <= within or None, evidence),
     ]
     instead = "" if gap <= within else _advice(steps[-1])
-    return Report("Lim et al., Theorem 2", assumptions, conclusions, instead)
+    report = Report("Lim et al., Theorem 2", assumptions, conclusions, instead)
+    return report.on_an_own_run() if is_own(result) else report
 
 
 def _best_known_point(problem: LossProblem) -> Vector:

@@ -19,6 +19,7 @@ from varlearn.algorithms.andreani.subproblem import Subproblem, steepest_fall
 from varlearn.core.arrays import Indices, Matrix, Vector
 from varlearn.core.errors import InputError
 from varlearn.core.result import Result
+from varlearn.theorems.own_runs import as_ours, is_own
 from varlearn.theorems.report import Finding, Report, refuse_a_mandate
 
 __all__: list[str] = []  # it serves the checks; a lesson imports nothing from here
@@ -68,7 +69,8 @@ class Run:
         self.problem: Ordered = self.last.curvature.problem
         self.region = self.problem.region
         self.end = self.last.x
-        self.has_stopped = result.status == "stationary"  # by line 4, and not by some limit
+        self.is_own = is_own(result)
+        self.has_stopped = not self.is_own and result.met_stopping_rule  # that is, by line 4
         self.message = result.message
         unit_move = max(self.last.radius, abs(self.region.budget or 1.0))
         self.length = min(unit_move, self.region.size)
@@ -189,6 +191,8 @@ class Run:
 
     def advice(self) -> str:
         """What to run instead, if this run cannot settle a claim about its limit."""
+        if self.is_own:
+            return "The run ended too early to show this. Let it go on for longer."
         stop = self.last.stop
         finer = FINE_STOP * self.problem.unit
         if stop < 10 * finer:  # as where the minimum is very flat
@@ -218,13 +222,16 @@ class Run:
         if not is_broken and not all(claim.true for claim in limits):
             instead = self.advice()
             limits = [claim._replace(true=claim.true or None) for claim in limits]
-        return Report(f"Andreani et al., {name}", assumptions, [*limits, *steps], instead)
+        report = Report(f"Andreani et al., {name}", assumptions, [*limits, *steps], instead)
+        return report.on_an_own_run() if self.is_own else report
 
 
 def _best_run(result: Result) -> tuple[Start | OrderStep, list[OrderStep]]:
     """The last record of the run that ends lowest, and all its moves."""
     trace = result.trace if isinstance(result, Result) else []
     records = [step.scaled or step for step in trace if isinstance(step, Start | OrderStep)]
+    if isinstance(result, Result) and is_own(result):
+        records = [step for step in as_ours(result, OrderStep) if isinstance(step, OrderStep)]
     if not records:
         raise InputError(
             "This check needs a result of minimize_order_value, or of minimize_var with "

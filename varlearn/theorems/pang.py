@@ -18,6 +18,7 @@ from varlearn.core.result import Result
 from varlearn.core.scenarios import Goal
 from varlearn.registry import solve
 from varlearn.theorems import walk
+from varlearn.theorems.own_runs import is_own
 from varlearn.theorems.report import (
     Finding,
     Report,
@@ -133,7 +134,8 @@ def improving_pieces(result: Result) -> Report:
     """
     steps = steps_of(result, PieceStep, "restricted_lp")
     judged = walk.judge(_problem(result), result, steps, _minimum(result).objective)
-    return Report("Pang and Leyffer, Theorem 3.1", *judged)
+    report = Report("Pang and Leyffer, Theorem 3.1", *judged)
+    return report.on_an_own_run() if is_own(result) else report
 
 
 def least_loss(subject: Subject) -> Report:

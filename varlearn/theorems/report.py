@@ -13,6 +13,7 @@ from varlearn.core.problem import Problem, ScenarioProblem
 from varlearn.core.result import Result
 from varlearn.core.steps import Step
 from varlearn.mandates.problems import UnderMandate
+from varlearn.theorems.own_runs import as_ours, is_own
 
 __all__: list[str] = []  # it serves the checks; a lesson imports nothing from here
 
@@ -53,6 +54,15 @@ class Report:
         if all(finding.true is None for finding in self.conclusions):
             return "does not apply"
         return "holds"
+
+    def on_an_own_run(self) -> "Report":
+        """A step that breaks the proof is none of the paper's algorithm. So it refutes nothing."""
+        broken = [
+            finding._replace(claim=f"as in the paper's algorithm, {finding.claim}")
+            for finding in filter(_is_false, self.conclusions)
+        ]
+        others = [finding for finding in self.conclusions if not _is_false(finding)]
+        return Report(self.theorem, [*self.assumptions, *broken], others, self.instead)
 
     def __repr__(self) -> str:
         lines = [f"{self.theorem}: {self.verdict}"]
@@ -120,6 +130,8 @@ def steps_of(result: object, kind: type[S], method: str) -> list[S]:
     if isinstance(result, Result):
         refuse_a_mandate(result.problem)
         steps = [step for step in result.trace if isinstance(step, kind)]
+        if not steps and is_own(result):
+            steps = [step for step in as_ours(result, kind) if isinstance(step, kind)]
         if steps:
             return steps
         if result.status == "limit" or result.method == method:

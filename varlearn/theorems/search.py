@@ -1,20 +1,22 @@
 """Look for a small problem on which a claim is false. The comments number the lines of lesson 15."""
 
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from varlearn.core import clock
 from varlearn.core.errors import DataWarning, InfeasibleError, InputError
-from varlearn.core.inputs import as_count, as_generator
+from varlearn.core.inputs import as_count, as_generator, as_time_limit
 from varlearn.core.progress import progress
 from varlearn.theorems.families import FEWEST, Bowls, small_markets
 from varlearn.theorems.nans import call_and_watch
-from varlearn.theorems.shrinking import neighbours, numbers_of, simpler, strangers
+from varlearn.theorems.several import arrays_of, as_code, rebuilt
+from varlearn.theorems.shrinking import neighbours, numbers_of, shape_of, simpler, strangers
 
 __all__ = ["counterexample"]
 
@@ -40,12 +42,18 @@ class Search:
         The counterexample as the family made it.
     at_a_tie : bool
         Whether the claim turns true if the numbers are nudged.
+    step : int or None
+        For a claim about iterates: the place of its first False on `table`, from 0.
+    ran_out_of_time : bool
+        Whether the time limit ended the search, or the shrinking.
     """
 
     table: object
     tried: int
     first: object = None
     at_a_tie: bool = False
+    step: int | None = None
+    ran_out_of_time: bool = False
 
     @property
     def code(self) -> str:
@@ -54,20 +62,20 @@ class Search:
         if isinstance(table, pd.DataFrame):
             labels = f"index={_plain(table.index)}, columns={_plain(table.columns)}"
             return f"table = pd.DataFrame({table.to_numpy().tolist()}, {labels})"
-        if isinstance(table, np.ndarray):
-            return f"table = np.array({table.tolist()})"
-        return "" if table is None else f"table = {table!r}"
+        return "" if table is None else f"table = {as_code(table)}"
 
     def __repr__(self) -> str:
         if self.table is None:
-            return f"No counterexample among {self.tried:,} tables. This is evidence, and no proof."
-        heading = "The claim is false. A small counterexample:"
+            late = ", when the time ran out" * self.ran_out_of_time
+            return f"No counterexample among {self.tried:,} tables{late}. This is evidence, and no proof."
+        false = "The claim is false" + ("" if self.step is None else f" at step {self.step}")
+        heading = f"{false}. A small counterexample:"
+        if self.ran_out_of_time:
+            heading = f"{false}. The time ran out while this counterexample was being shrunk:"
         if self.at_a_tie:
-            heading = (
-                "The claim is false, but perhaps only at a tie, or by rounding: a nudge mends it."
-            )
-        if numbers_of(self.table) is None:
-            return f"The claim is false. This toy cannot be shrunk:\n\n{self.table!r}"
+            heading = f"{false}, but perhaps only at a tie, or by rounding: a nudge mends it."
+        if not shape_of(self.table):
+            return f"{false}. This toy cannot be shrunk:\n\n{self.table!r}"
         imports = {pd.DataFrame: "import pandas as pd", Bowls: "from varlearn import theorems"}
         return f"{heading}\n\n{imports.get(type(self.table), 'import numpy as np')}\n{self.code}"
 
@@ -78,7 +86,12 @@ def _plain(labels: pd.Index) -> str:
 
 
 def counterexample(
-    claim: Claim, family: Family = small_markets, *, tries: int = 300, seed: int = 0
+    claim: Claim,
+    family: Family = small_markets,
+    *,
+    tries: int = 300,
+    seed: int = 0,
+    time_limit: float | None = 60,
 ) -> Search:
     """Try a claim on random toys. At the first clear failure, make the toy as simple as it can be.
 
@@ -92,14 +105,18 @@ def counterexample(
     Parameters
     ----------
     claim : function
-        Takes a toy, and returns True or False.
+        Takes a toy, and returns True or False. A claim about an algorithm's iterates yields one
+        of those for each step, and the search then names the first step that breaks it.
     family : function
-        Takes a NumPy generator, and returns a toy. An array, a DataFrame or `Bowls` can be shrunk,
-        and anything else is only tried. The default's tables grow until they suit the claim's level.
+        Takes a NumPy generator, and returns a toy. An array, a DataFrame, `Bowls`, or a tuple or dict
+        of arrays can be shrunk, and anything else is only tried. The default's tables grow until they
+        suit the claim's level.
     tries : int
         How many toys to judge.
     seed : int
         The same seed gives the same search.
+    time_limit : float, optional
+        In seconds, for the search and the shrinking together. What was found by then is returned.
 
     Returns
     -------
@@ -119,54 +136,71 @@ def counterexample(
     tries = as_count(tries, "tries")
     rng = as_generator(seed)
     judge = Judge(claim)
-    tried = 0
-    at_a_tie = None
-    with progress(lambda: f"{tried:,} tables tried"):
-        for _ in range(DRAWS_FOR_A_TRY * (tries + 2)):
-            # Lines 1 and 2.
-            drawn = small_markets(rng, judge.fewest) if family is small_markets else family(rng)
-            toy = judge.as_taken(drawn)
-            verdict = judge.of_a_new(toy)
-            tried += verdict is not None
-
-            # Line 3.
-            if verdict is False and judge.clearly_fails(toy):
-                return Search(_shrunk(toy, judge.clearly_fails, judge), tried, first=toy)
-            if verdict is False and at_a_tie is None:
-                at_a_tie = toy
-            if tried == tries:
-                break
-
-    if at_a_tie is not None:
-        return Search(_shrunk(at_a_tie, judge.fails, judge), tried, first=at_a_tie, at_a_tie=True)
-    if not tried:
+    found = Search(None, tried=0)
+    try:
+        with (
+            clock.limited_to(as_time_limit(time_limit)),
+            progress(lambda: f"{found.tried:,} tables tried"),
+        ):
+            for found in _searching(judge, family, rng, tries):  # noqa: B007
+                clock.check()
+    except clock.OutOfTime:
+        return replace(found, ran_out_of_time=True)
+    if not found.tried:
         raise InputError(
             "Every table was infeasible or doubtful for this claim, or gave a NaN. "
             "Change the family or the level."
         )
-    return Search(None, tried)
+    return found
 
 
-def _shrunk(first: object, fails: Callable[[object], bool], judge: "Judge") -> object:
+def _searching(
+    judge: "Judge", family: Family, rng: np.random.Generator, tries: int
+) -> Iterator[Search]:
+    """What is known, after each toy that is tried and after each that is simpler."""
+    found = Search(None, tried=0)
+    for _ in range(DRAWS_FOR_A_TRY * (tries + 2)):
+        # Lines 1 and 2.
+        drawn = small_markets(rng, judge.fewest) if family is small_markets else family(rng)
+        toy = judge.as_taken(drawn)
+        verdict = judge.of_a_new(toy)
+        found = replace(found, tried=found.tried + (verdict is not None))
+
+        # Line 3.
+        if verdict is False:
+            failure = Search(toy, found.tried, first=toy, step=judge.step)
+            if judge.clearly_fails(toy):
+                yield from _shrinking(failure, judge.clearly_fails, judge)
+                return
+            if found.table is None:
+                found = replace(failure, at_a_tie=True)
+        yield found
+        if found.tried == tries:
+            break
+    if found.at_a_tie:
+        yield from _shrinking(found, judge.fails, judge)
+
+
+def _shrinking(found: Search, fails: Callable[[object], bool], judge: "Judge") -> Iterator[Search]:
     """Lines 4 and 5. A toy so small that the claim could not hold, say for a NaN, shows nothing."""
-    has_a_chance: dict[tuple[int, ...], bool] = {}
+    has_a_chance: dict[tuple[object, ...], bool] = {}
 
     def could_hold(toy: object) -> bool:
-        table = numbers_of(toy)
-        shape = () if table is None else table.shape
+        shape = shape_of(toy)
         if shape not in has_a_chance:
-            has_a_chance[shape] = any(map(judge.holds, strangers(toy, first)))
+            has_a_chance[shape] = any(map(judge.holds, strangers(toy, found.first)))
         return has_a_chance[shape]
 
     def refutes(toy: object) -> bool:
-        return fails(toy) and (could_hold(toy) or not could_hold(first))
+        return fails(toy) and (could_hold(toy) or not could_hold(found.first))
 
-    toy = first
     while True:
-        smaller = next(filter(refutes, simpler(toy)), None)
+        yield found
+        smaller = next(filter(refutes, simpler(found.table)), None)
         if smaller is None:
-            return toy
-        toy = smaller
+            return
+        judge.fails(smaller)  # once more, for its step
+        found = replace(found, table=smaller, step=judge.step)
 
 
 class Judge:
@@ -176,6 +210,7 @@ class Judge:
         self.claim = claim
         self.fewest = FEWEST  # scenarios, for the default family
         self.takes_labels: bool | None = None
+        self.step: int | None = None  # at which a claim about iterates failed, on the last toy
 
     def as_taken(self, toy: object) -> object:
         """A table of floats. It keeps its labels, unless the claim is written for an array."""
@@ -186,6 +221,8 @@ class Judge:
                 self.takes_labels = self._takes_labels(toy.astype(float))
             if self.takes_labels:
                 return toy.astype(float)
+        if arrays := arrays_of(toy):
+            return rebuilt(toy, arrays)
         if not callable(toy):
             with suppress(TypeError, ValueError):
                 return np.array(toy, dtype=float)
@@ -226,13 +263,27 @@ class Judge:
     def clearly_fails(self, toy: object) -> bool:
         return self.fails(toy) and all(map(self.fails, neighbours(toy)))
 
+    def _at_every_step(self, answers: Iterable[object]) -> object:
+        """True, or else the first answer that is not."""
+        for step, answer in enumerate(clock.timed(answers)):
+            if not isinstance(answer, bool | np.bool_) or not answer:
+                self.step = step
+                return answer
+        return True
+
     def _verdict(self, toy: object) -> bool | None:
+        clock.check()
         with warnings.catch_warnings():
             warnings.simplefilter("error", DataWarning)
             warnings.filterwarnings("error", NOT_A_NUMBER, RuntimeWarning, module="(?!cvxpy)")
             own_copy = toy.copy() if hasattr(toy, "copy") else toy
+            if arrays := arrays_of(toy):
+                own_copy = rebuilt(toy, arrays)
             try:
                 answer, met_a_nan = call_and_watch(self.claim, own_copy)
+                self.step = None
+                if isinstance(answer, Iterator | list):
+                    answer = self._at_every_step(answer)
             except (InfeasibleError, RuntimeWarning):
                 return None
         if not isinstance(answer, bool | np.bool_):

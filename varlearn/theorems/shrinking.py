@@ -1,12 +1,14 @@
 """Simpler versions of a toy problem, versions that differ by a hair, and unrelated ones."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import pandas as pd
 
+from varlearn.core.arrays import Matrix
 from varlearn.core.errors import InputError
 from varlearn.theorems.families import Bowls
+from varlearn.theorems.several import arrays_of, each_changed, rebuilt, simpler_arrays
 
 __all__: list[str] = []  # it serves the search; a lesson imports nothing from here
 
@@ -26,6 +28,12 @@ def numbers_of(toy: object) -> pd.DataFrame | None:
     return None
 
 
+def shape_of(toy: object) -> tuple[object, ...]:
+    """It is empty for a toy that we cannot take apart."""
+    table = numbers_of(toy)
+    return tuple(array.shape for array in arrays_of(toy).values()) if table is None else table.shape
+
+
 def _like(toy: object, tables: Iterator[pd.DataFrame]) -> Iterator[object]:
     """The tables as toys of the same kind, as far as they make one."""
     for table in tables:
@@ -42,6 +50,8 @@ def _like(toy: object, tables: Iterator[pd.DataFrame]) -> Iterator[object]:
 
 def simpler(toy: object) -> Iterator[object]:
     """Without a column, then without a row, and then with one entry nearer to 0."""
+    if arrays := arrays_of(toy):
+        return (rebuilt(toy, each) for each in simpler_arrays(arrays, _rounder))
     table = numbers_of(toy)
     return iter(()) if table is None else _like(toy, _simpler_tables(table))
 
@@ -70,6 +80,12 @@ def _rounder(x: float) -> list[float]:
 
 def neighbours(toy: object) -> Iterator[object]:
     """The toy with each number nudged. That breaks every tie, one way or the other."""
+    if arrays := arrays_of(toy):
+        return (
+            rebuilt(toy, each_changed(arrays, _nudging(seed, sign)))
+            for seed in range(NUDGES)
+            for sign in (1, -1)
+        )
     table = numbers_of(toy)
     if table is None:
         return iter(())
@@ -78,13 +94,25 @@ def neighbours(toy: object) -> Iterator[object]:
     return _like(toy, (table + sign * nudge for nudge in nudges for sign in (1, -1)))
 
 
+def _nudging(seed: int, sign: int) -> Callable[[object, Matrix], Matrix]:
+    rng = np.random.default_rng(seed)
+    return lambda _, a: a + sign * NUDGE * np.abs(a).max(initial=0.01) * rng.uniform(-1, 1, a.shape)
+
+
 def strangers(toy: object, source: object) -> Iterator[object]:
     """Other toys of this one's shape. Their numbers are drawn from those of `source`."""
+    rng = np.random.default_rng(0)
+    if arrays := arrays_of(toy):
+        pools = {key: np.append(array, 0.0) for key, array in arrays_of(source).items()}
+
+        def drawn(key: object, array: Matrix) -> Matrix:
+            return rng.choice(pools[key], array.shape)
+
+        return (rebuilt(toy, each_changed(arrays, drawn)) for _ in range(STRANGERS))
     table = numbers_of(toy)
     pool = numbers_of(source)
     if table is None or pool is None:
         return iter(())
-    rng = np.random.default_rng(0)
     values = np.append(pool.to_numpy(), 0.0)
     draws = (rng.choice(values, table.shape) for _ in range(STRANGERS))
     return _like(toy, (pd.DataFrame(draw, table.index, table.columns) for draw in draws))

@@ -1,10 +1,10 @@
 """What a theorem can be about: a kind of problem, or the run of one method."""
 
 from collections.abc import Callable
-from types import UnionType
 from typing import NamedTuple
 
 from varlearn.algorithms.andreani.steps import OrderStep, Start
+from varlearn.algorithms.birgin.functions import ConstrainedProblem
 from varlearn.algorithms.birgin.steps import LagrangianStep
 from varlearn.algorithms.branda.risk import MomentProblem
 from varlearn.algorithms.branda.steps import RegularizationStep
@@ -13,7 +13,9 @@ from varlearn.algorithms.pang.restricted_lp import PieceStep
 from varlearn.core.problem import LossProblem, ScenarioProblem
 from varlearn.core.result import Result
 from varlearn.core.scenarios import Goal
+from varlearn.core.steps import Step
 from varlearn.theorems.last_iterate import end_of
+from varlearn.theorems.own_runs import is_own, kinds_for
 
 __all__: list[str] = []  # it serves `check_all`; a lesson imports nothing from here
 
@@ -29,16 +31,28 @@ def _problem(words: str, kind: type) -> About:
     return About(words, lambda result: isinstance(result.problem, kind))
 
 
-def _run(words: str, kind: type | UnionType) -> About:
-    return About(words, lambda result: any(isinstance(step, kind) for step in result.trace))
+def _run(words: str, kind: type[Step], *others: type[Step]) -> About:
+    """A caller's own run fits if its problem does. The check then says what its steps lack."""
+
+    def fits(result: Result) -> bool:
+        if is_own(result):
+            return kind in kinds_for(result.problem)
+        return any(isinstance(step, (kind, *others)) for step in result.trace)
+
+    return About(words, fits)
 
 
 def section(number: int) -> About:
     """A run of the algorithms in this section of Birgin et al."""
-    return About(
-        f"a run of Algorithm {number}.1 or {number}.2",
-        lambda result: LAGRANGIAN.fits(result) and end_of(result).section == number,
-    )
+
+    def fits(result: Result) -> bool:
+        problem = result.problem
+        if LAGRANGIAN.fits(result) and is_own(result) and isinstance(problem, ConstrainedProblem):
+            keeps_all = problem.scenarios is None or problem.required == problem.scenarios.count
+            return number == (3 if keeps_all else 4)
+        return LAGRANGIAN.fits(result) and end_of(result).section == number
+
+    return About(f"a run of Algorithm {number}.1 or {number}.2", fits)
 
 
 RETURNS = _problem("a table of returns", ScenarioProblem)
@@ -51,7 +65,7 @@ LEAST_VAR = About(
 )
 TARGET_VALUES = _run("a run of Phase II, as in method='two_phase'", TargetStep)
 RESTRICTED_LPS = _run("a run of method='restricted_lp'", PieceStep)
-ORDER_VALUES = _run("a run of minimize_order_value, or of method='ovo'", Start | OrderStep)
+ORDER_VALUES = _run("a run of minimize_order_value, or of method='ovo'", OrderStep, Start)
 LAGRANGIAN = _run("a run of an augmented Lagrangian method", LagrangianStep)
 REGULARIZATION = _run("a run of a regularization, such as method='scholtes'", RegularizationStep)
 ROBUST_RISK = About(

@@ -69,7 +69,7 @@ def judge(
     tested = Finding(assumption, better > 0, evidence)
     if not better and not all(finding.true for finding in conclusions):
         return Judged([], conclusions)  # the steps of the proof need no assumption
-    if better and (result.status != "stationary" or len(ties) > FEW_TIES):
+    if better and (not result.met_stopping_rule or len(ties) > FEW_TIES):
         instead = "The run did not try every piece. Run it for longer, or from another start."
         return Judged([tested], conclusions, instead)
     return Judged([tested], [*conclusions, arrives])

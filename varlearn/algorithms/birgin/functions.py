@@ -15,6 +15,7 @@ from varlearn.core.problem import Problem
 from varlearn.core.quantities import name_of
 from varlearn.core.smooth import Smooth
 
+FOR_A_STEEP_START = 0.01  # f may be far flatter at the end than where its unit was measured
 NEARLY = 1000  # tolerances; the verdict has the last word
 
 
@@ -55,18 +56,23 @@ class ConstrainedProblem(Problem):
             shared = self.scenarios.swings(x, size).mean()
             swings.append(np.full(self.scenarios.count or 0, shared))
         unit = float(unit_for(self.f.swings(x, size)[0]))
-        return replace(self, size=size, unit=unit, scales=unit_for(np.concatenate(swings)))
+        scales = unit_for(np.concatenate(swings))
+        fineness = FOR_A_STEEP_START if unit > 1 else 1.0
+        return replace(self, size=size, unit=unit, scales=scales, fineness=fineness)
 
-    def as_nlp(self, x: Vector, kept: Indices | None = None) -> NLP:
-        """With the scenarios in `kept`. By default they are the r lowest at x."""
+    def as_nlp(self, x: Vector, epsilon: float | None = None) -> NLP:
+        if self.scenarios is None:
+            return self.for_index_set(np.zeros(0, int))
+        return self.for_index_set(np.sort(select_lowest(self.scenarios.aside()(x), self.required)))
+
+    def for_index_set(self, kept: Indices) -> NLP:
+        """The smooth problem in which just these scenarios count."""
         parts = [each.aside() for each in self.callers_functions]
         equalities = [name_of(name) for name in self.h.labels("equality")] if self.h else []
         inequalities = [name_of(name) for name in self.g.labels("inequality")] if self.g else []
         used = np.arange(1 + len(equalities) + len(inequalities))
         kind = "a KKT point"
         if self.scenarios:
-            if kept is None:
-                kept = np.sort(select_lowest(parts[-1](x), self.required))
             used = np.append(used, len(used) + kept)
             inequalities += map(name_of, self.scenarios.labels("scenario")[kept])
             if len(kept) != self.scenarios.count:
@@ -133,11 +139,11 @@ class FunctionProgram(Program):
         self.parts = [part for part in parts if part is not None]
         self.equalities = sum(counts[:2])
         self.first_scenario = sum(counts[:4])
-        is_callers = np.repeat([isinstance(part, Smooth) for part in parts], counts)
+        self.is_callers = np.repeat([isinstance(part, Smooth) for part in parts], counts)
         units = np.zeros(sum(counts))
         terms = np.abs(np.vstack([equations.matrix, limits.matrix])) * self.size
-        units[~is_callers] = np.where(terms.any(axis=1), terms.max(axis=1), 1.0)
-        units[is_callers] = problem.scales
+        units[~self.is_callers] = np.where(terms.any(axis=1), terms.max(axis=1), 1.0)
+        units[self.is_callers] = problem.scales
         self.units = np.append(problem.unit, units)
 
     @property

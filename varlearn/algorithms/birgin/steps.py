@@ -116,7 +116,7 @@ class LagrangianStep(Step):
             return super().as_nlp(x)
         if self.stuck:
             return infeasibility_of(self.program, self.index_set)
-        return self.problem.as_nlp(x, self.kept)
+        return self.problem.for_index_set(self.kept)
 
     def explain(self) -> str:
         if self.has_diverged:
@@ -324,7 +324,7 @@ class FixedPointStep(Step):
 
     def as_nlp(self, x: Vector) -> NLP | None:
         if isinstance(self.problem, ConstrainedProblem):
-            return self.problem.as_nlp(x, self.kept)
+            return self.problem.for_index_set(self.kept)
         return super().as_nlp(x)
 
     def explain(self) -> str:

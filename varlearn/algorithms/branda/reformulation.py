@@ -15,7 +15,7 @@ import numpy as np
 from varlearn.algorithms.birgin.functions import ConstrainedProblem, FunctionProgram
 from varlearn.algorithms.birgin.program import Program
 from varlearn.algorithms.branda.risk import ON_ITS_SUPPORT, MomentProblem, zeros_in
-from varlearn.core.arrays import Indices, Matrix, Vector
+from varlearn.core.arrays import Matrix, Vector
 from varlearn.core.nlp import NLP
 
 Pair = Callable[[Vector, Vector, float], tuple[Vector, Vector, Vector]]
@@ -49,8 +49,10 @@ class SparseProblem(ConstrainedProblem):
     def violation(self, x: Vector) -> float:
         return super().violation(x) if np.count_nonzero(x) <= self.max_assets else np.inf
 
-    def as_nlp(self, x: Vector, kept: Indices | None = None) -> NLP:
-        return replace(super().as_nlp(x), kind=ON_ITS_SUPPORT, zeros=zeros_in(x, self.max_assets))
+    def as_nlp(self, x: Vector, epsilon: float | None = None) -> NLP:
+        return replace(
+            super().as_nlp(x), kind=ON_ITS_SUPPORT, zeros=zeros_in(x, self.max_assets, self.typical)
+        )
 
 
 class MomentProgram(Program):

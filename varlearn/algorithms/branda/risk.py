@@ -140,7 +140,7 @@ class MomentProblem(Problem):
     def feasible(self, x: Vector) -> bool:
         return int(np.count_nonzero(x)) <= self.max_assets and super().feasible(x)
 
-    def as_nlp(self, x: Vector) -> NLP | None:
+    def as_nlp(self, x: Vector, epsilon: float | None = None) -> NLP | None:
         return NLP(
             kind=ON_ITS_SUPPORT,
             variables=self.assets,
@@ -150,7 +150,7 @@ class MomentProblem(Problem):
                 values=lambda x: np.array([self.evaluate(x)[0]]),
                 jacobian=lambda x, _: self.evaluate(x)[1][None],
             ),
-            zeros=zeros_in(x, self.max_assets),
+            zeros=zeros_in(x, self.max_assets, self.region.size),
         )
 
     def on_support(self, support: Indices, start: Vector) -> Vector:
@@ -175,10 +175,10 @@ class MomentProblem(Problem):
         return x, path.failure
 
 
-def zeros_in(x: Vector, count: int) -> Vector:
+def zeros_in(x: Vector, count: int, sizes: Vector | float) -> Vector:
     """True for each x_i that is 0, and for those that would have to be if only `count` may not."""
     zeros = x == 0
-    zeros[np.argsort(-np.abs(x))[count:]] = True
+    zeros[np.argsort(-np.abs(x / sizes))[count:]] = True
     return zeros
 
 

@@ -89,11 +89,11 @@ def by_slsqp(program: Regularized, v: Vector) -> Solution | None:
         return None
     if not program.is_feasible(v):
         return None
-    found = _with_multipliers(program, v)
+    found = with_multipliers(program, v)
     return found if found.kkt <= program.stationarity else None
 
 
-def _with_multipliers(program: Regularized, v: Vector) -> Solution:
+def with_multipliers(program: Regularized, v: Vector) -> Solution:
     """Those of the constraints that v touches, which come nearest to cancelling the gradient."""
     near = program.touching
     _, values = program.evaluate(v)
