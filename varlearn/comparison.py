@@ -39,12 +39,11 @@ class Comparison(pd.DataFrame):
 
     def summary(self) -> pd.DataFrame:
         """For each method: the problems solved, and its median costs on those that all solved."""
-        by_all = self[self.groupby("problem")["solved"].transform("all")]
-        costs = by_all.groupby("method", sort=False)[
-            ["evaluations", "gradients", "steps", "seconds"]
-        ]
-        solved = self.groupby("method", sort=False)["solved"].sum()
-        return pd.concat([solved, costs.median().dropna(axis=1, how="all")], axis=1)
+        table = pd.DataFrame(self)
+        by_all = table[table.groupby("problem")["solved"].transform("all")]
+        costs = by_all.groupby("method")[["evaluations", "gradients", "steps", "seconds"]].median()
+        solved = table.groupby("method", sort=False)[["solved"]].sum()
+        return solved.join(costs.dropna(axis=1, how="all"))
 
     def ratios(self, cost: str | None = None) -> pd.DataFrame:
         """Each method's cost on each problem over the least that solved it, or inf if it failed.

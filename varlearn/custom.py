@@ -104,6 +104,7 @@ def minimize_order_value(
     problem = _prepared(problem, x)
     if options.get("radius") is not None and region.budget is None:  # it is in the caller's units
         problem = problem.measured(x, 1.0)
+        problem = replace(problem, unit=min(problem.unit, 1.0))
     return _solve("order_value", problem, method, time_limit, options)
 
 

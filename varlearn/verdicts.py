@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from varlearn.algorithms.andreani.problem import OrderProblem
 from varlearn.algorithms.branda.reformulation import SparseProblem
 from varlearn.algorithms.branda.risk import MomentProblem
@@ -72,7 +70,7 @@ def stationarity(
         x = subject.weights
     if x is None:
         raise InputError("There is no point to test. Give one, as in stationarity(result, x).")
-    point = _finite(x, problem, "x")
+    point = aligned(x, problem.assets, "x")
     if not 1e-12 <= as_number(tolerance, "tolerance") <= 0.1:
         raise InputError(f"tolerance must lie between 1e-12 and 0.1, not at {tolerance:g}.")
     if epsilon is not None:
@@ -84,15 +82,8 @@ def stationarity(
             "There is no test for a problem with a fund's rules or a limit on the CVaR."
         )
     if y is not None:
-        nlp = _with_switches(nlp, problem, _finite(y, problem, "y"), tolerance)
+        nlp = _with_switches(nlp, problem, aligned(y, problem.assets, "y"), tolerance)
     return Verdict(nlp, point, tolerance)
-
-
-def _finite(values: ByAsset, problem: Problem, name: str) -> Vector:
-    point = aligned(values, problem.assets, name)
-    if not np.isfinite(point).all():
-        raise InputError(f"{name} must be finite.")
-    return point
 
 
 def _check_epsilon(problem: Problem, epsilon: float) -> None:

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import varlearn as vl
-from varlearn.core.smooth import Smooth
 from varlearn.core.polyhedron import Polyhedron
+from varlearn.core.smooth import Smooth
 
 BOX = Polyhedron.box(np.zeros(2), np.ones(2), None)
 
@@ -25,7 +25,7 @@ def test_differences_are_accurate_and_stay_within_the_bounds(x):
         (lambda x: x**2, lambda x: 2 * x, r"shape \(2,\). It must be \(2, 2\)"),
         (lambda x: np.log(x - 1), None, "returned nan in entry 0"),
         (lambda x: np.outer(x, x), None, "flat list"),
-        (lambda x: np.ones(2 + (x[0] == 0.5)), None, "2 numbers, as before"),
+        (lambda x: np.ones(2 + (x[0] == 0.5)), None, "3 numbers, as before"),
         (lambda x: None, None, "must return numbers"),
         (3, None, "must be a function"),
     ],

@@ -119,7 +119,7 @@ def test_an_algorithm_cannot_declare_itself_optimal():
         yield {"x": problem.region.center()}
         return "optimal", "Trust me."
 
-    assert vl.minimize_cvar(RETURNS, method=boastful).status == "stationary"
+    assert vl.minimize_cvar(RETURNS, method=boastful).status == "limit"
 
 
 def test_a_whole_tail_has_no_scenario_with_a_weight_of_mere_rounding():

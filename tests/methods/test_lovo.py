@@ -9,8 +9,8 @@ from support.seeds import examples, seeds
 
 import varlearn as vl
 from varlearn.algorithms.birgin import fixed_point, global_subproblem
-from varlearn.algorithms.birgin.index_sets import LovoLagrangian
 from varlearn.algorithms.birgin.functions import FunctionProgram
+from varlearn.algorithms.birgin.index_sets import LovoLagrangian
 from varlearn.papers import market, toys
 
 LOCAL = ["lovo", "per_iteration", "fixed_point"]

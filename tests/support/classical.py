@@ -63,4 +63,6 @@ def is_kkt_point(example, x):
     rows = np.vstack([of_h, -of_h, of_g[g <= 1e-4], np.zeros(len(x))])
     y, residual = nnls(rows.T, gradient[0])
     scale = max(1, np.abs(gradient).max())
-    return bool(violation(example, x) <= 1e-5 and residual <= 1e-3 * scale and y.max() <= 1e5 * scale)
+    return bool(
+        violation(example, x) <= 1e-5 and residual <= 1e-3 * scale and y.max() <= 1e5 * scale
+    )

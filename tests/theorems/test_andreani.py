@@ -64,7 +64,7 @@ FRIENDLY = {
     "a start at the minimum": lambda: run(bowl, [1, -1]),
     "no bounds": lambda: run(bowl, [3, 2], box(None, None)),
     "a far bound": lambda: run(bowl, [3, 2], box(-2, 1e9)),
-    "a pinned variable": lambda: run(bowl, [3, 0], box([-5, 0], [5, 1e-9])),
+    "a pinned variable": lambda: run(bowl, [3, 0], box([-5, 0], [5, 0])),
     "an equation": lambda: run(bowl, [0.5, 0.5], vl.Constraints(-5, 5, budget=1)),
     "a small radius": lambda: run(bowl, [1.0005, -1], radius=1e-4),
 }

@@ -92,7 +92,7 @@ def test_the_descent_property_holds_on_every_toy(pytestconfig):
 @pytest.mark.parametrize(
     ("constraints", "qualified", "words"),
     [
-        ({"inequalities": lambda x: [1 - x @ x, x @ x - 4]}, True, "cannot cancel"),
+        ({"inequalities": lambda x: [1 - x @ x, x @ x - 4]}, True, "independent"),
         ({"inequalities": lambda x: [x @ x - 1, 1 - x @ x]}, True, "stay dependent"),
         ({"equalities": lambda x: [x[0], 2 * x[0], x[1]]}, True, "linear near x"),
         ({"inequalities": lambda x: [x @ x, -(x @ x) - 1]}, False, "inequality 0 vanishes"),
@@ -164,7 +164,7 @@ def test_a_start_on_a_steep_slope_does_not_loosen_the_tolerances(constraint, sta
 @pytest.mark.parametrize(
     ("constraints", "start", "qualified"),
     [
-        ({"inequalities": lambda x: x @ x - 1e-5}, [1, 0], None),  # nearly active, and flat
+        ({"inequalities": lambda x: x @ x - 1e-5}, [1, 0], True),  # nearly active, and flat
         ({"equalities": lambda x: [x @ x - 2, (x @ x + 1e5) - (2 + 1e5)]}, [1, 0], True),  # noisy
         ({"inequalities": lambda x: [x[1] + x[0] ** 7, -x[1]]}, [0, 0], None),  # a very flat cusp
     ],

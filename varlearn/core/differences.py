@@ -14,7 +14,8 @@ Box = tuple[Vector, Vector]  # the lower bounds and the upper ones
 STEP = 6e-6  # the cube root of the last digit: it balances a central difference's two errors
 PROBE = 0.1  # of a length: a move that is long enough to show curvature, and still nearby
 ALIKE = 20  # lengths that differ by no more than this factor
-MOST_POWERS = 12  # of ten, by which a length may differ from its first guess
+GRADE = 10**0.5  # the factor from one length that is tried to the next
+MOST_GRADES = 24
 
 
 def differences(function: Values, x: Vector, steps: Vector, box: Box) -> Matrix:
@@ -77,14 +78,16 @@ def natural_lengths(function: Values, x: Vector, sizes: Vector, box: Box) -> Vec
     lengths = np.zeros(len(x))
     for i, width in enumerate(box[1] - box[0]):
         guess = sizes[i] or min(width, 1.0) or 1.0
-        powers = 10.0 ** np.arange(1, MOST_POWERS + 1)
+        powers = GRADE ** np.arange(1, MOST_GRADES + 1)
         if not matters(i, guess):
             longer = (t for t in guess * powers if t > width or matters(i, t))
             lengths[i] = min(next(longer, guess), max(width, guess))
         elif sizes[i]:
             lengths[i] = guess
         else:
-            lengths[i] = 10 * next((t for t in guess / powers if not matters(i, t)), guess / 10)
+            lengths[i] = GRADE * next(
+                (t for t in guess / powers if not matters(i, t)), guess / GRADE
+            )
     return lengths
 
 
@@ -97,8 +100,8 @@ def unit_for(sizes: Vector | float, most: float = 30.0) -> Vector:
     return 10.0 ** np.where(power < -1, np.floor(power), np.ceil(power - np.log10(most)).clip(0))
 
 
-def units_of_variables(lengths: Vector, most: float = 30.0) -> Vector | float:
+def units_of_variables(lengths: Vector, sizes: Vector, most: float) -> Vector | float:
     """One unit for all if their lengths are alike, and otherwise a power of ten for each."""
     if lengths.max() <= ALIKE * lengths.min():
-        return float(unit_for(lengths.max(), most))
+        return float(unit_for(sizes.max(), most))
     return 10.0 ** np.round(np.log10(lengths))

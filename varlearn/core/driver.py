@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from varlearn.core import clock
+from varlearn.core.ending import NO_CLAIM
 from varlearn.core.errors import SolverFailure
 from varlearn.core.inputs import as_time_limit
 from varlearn.core.problem import Problem
@@ -77,7 +78,7 @@ def _collect(steps: Steps, record: Record) -> Stop:
         if status != "limit":
             status = "stationary"  # only a bound says "optimal"
         return Stop(status, reason)
-    return Stop("limit", "The method came to its end.")
+    return NO_CLAIM
 
 
 def finished(result: Result) -> Result:

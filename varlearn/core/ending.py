@@ -7,6 +7,7 @@ from varlearn.core.own_steps import OwnStep
 from varlearn.core.steps import Start, Step, Stop
 from varlearn.core.verdict import Verdict
 
+NO_CLAIM = Stop("limit", "The method came to its end.")  # of a generator that returns no reason
 ALIKE = 1e-6  # two values that differ by this share are equally good
 
 

@@ -19,6 +19,8 @@ from varlearn.core.quantities import name_of
 OF_TYPICAL = 0.1  # the length of a variable that has gone to 0, or that is part of a budget
 STRICTER = 0.1  # a constraint may be broken by this share of the slack that counts as active
 LAST_DIGITS = 2e-15  # of a function's terms: the error of its value
+LONGER = 3.7  # a second step for differences, beside the first
+NOISY = 1e-3  # of a function's change over one length: a larger error of its slopes is noise
 PROBE = 1e-3  # lengths: the move that shows how the gradients change
 
 
@@ -90,16 +92,30 @@ class Linearization:
 
     @cached_property
     def chords(self) -> Matrix:
-        """How much each piece changes for a move of one length in each variable."""
+        """How much each function changes for a move of one length in each variable."""
         if self.nlp.functions.is_linear:
-            return np.abs(self.slopes) * self.lengths
-        return secants(self.nlp.functions.values, self.x, self.lengths, self.box)[: self.pieces]
+            return np.abs(self.function_slopes) * self.lengths
+        return secants(self.nlp.functions.values, self.x, self.lengths, self.box)
 
     @property
     def is_lost_in_rounding(self) -> bool:
         """Whether the objective is so large beside its changes that differences cannot see them."""
         noise = self.rounding[: self.pieces].max() / STEP
-        return bool(0 < self.chords.max() < noise / np.sqrt(self.tolerance))
+        return bool(0 < self.chords[: self.pieces].max() < noise / np.sqrt(self.tolerance))
+
+    @property
+    def is_noisy(self) -> bool:
+        """Whether differences with a longer step give other slopes for the functions that count."""
+        counts = np.append(np.ones(self.pieces, bool), self.is_active)[: len(self.function_values)]
+        if self.nlp.functions.is_linear:
+            return False
+        try:
+            again = self.nlp.functions.jacobian(self.x, LONGER * self.lengths)
+        except Undefined:
+            return False
+        errors = np.abs(again - self.function_slopes) * self.lengths
+        sizes = self.chords.max(axis=1, keepdims=True) + self.rounding[:, None] / STEP / NOISY
+        return bool(np.any((errors > NOISY * sizes)[counts]))
 
 
 def _linear_constraints(nlp: NLP) -> tuple[list[str], Vector, sparse.csr_array, Vector]:

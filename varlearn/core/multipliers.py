@@ -144,7 +144,7 @@ def _terms(at: Linearization, shares: Vector, y: Vector) -> Vector:
     """What each entry of the gradient is compared with. Noise and flat slopes are forgiven."""
     weights = np.abs(np.append(shares, y)[: len(at.function_values)])
     noise = weights @ at.rounding / (STEP * at.lengths)
-    flat = FLAT * shares @ at.chords / at.lengths
+    flat = FLAT * shares @ at.chords[: at.pieces] / at.lengths
     return shares @ np.abs(at.slopes) + np.abs(y) @ abs(at.rows) + flat + noise / at.tolerance
 
 

@@ -15,10 +15,10 @@ import numpy as np
 from scipy.optimize import nnls
 
 from varlearn.core.arrays import Matrix, Vector
-from varlearn.core.errors import listing
 from varlearn.core.linearization import Linearization
 
 DEPENDENT = 1e-7  # a smaller singular value is 0, even for exact gradients
+FAINT = 1e-3  # a column that is smaller is not magnified further, since it may be mere rounding
 DOUBT = 4  # the true point may be this many Newton steps away; for a power x^k it is k
 NEARBY = (
     0.03,
@@ -47,14 +47,14 @@ class ActiveGradients:
         # An entry's size is what it is here, or what it becomes one length away.
         sizes = (np.abs(rows) + bends) * at.lengths
         self.row_units = _nonzero(sizes.max(axis=1))[:, None]
-        self.lengths = at.lengths / _nonzero((sizes / self.row_units).max(axis=0))
+        self.lengths = at.lengths / (sizes / self.row_units).max(axis=0).clip(min=FAINT)
         self.rows = self.scaled(rows)
 
         # How far the point may lie from one that meets these constraints exactly, in lengths.
         misses = at.values[self.places] / self.row_units[:, 0]
         newton_step = np.linalg.lstsq(rows * at.lengths / self.row_units, misses, rcond=1e-14)[0]
         distance = at.tolerance + DOUBT * np.abs(newton_step).max()
-        self.doubts = min(distance, 1.0) * np.linalg.norm(self.scaled(bends), axis=1)
+        self.doubts = min(distance, DOUBT) * np.linalg.norm(self.scaled(bends), axis=1)
 
     def unscaled(self, function_slopes: Matrix) -> Matrix:
         return self.at.rows_from(function_slopes)[self.places].toarray()
@@ -129,7 +129,7 @@ def _cpld(gradients: ActiveGradients) -> Qualification:
 
     found = Qualification(True, "the active gradients that can cancel stay dependent nearby")
     for subset in filter(gradients.can_cancel, tried):
-        names = listing(gradients.at.names[place] for place in gradients.places[subset])
+        names = " and ".join(gradients.at.names[place] for place in gradients.places[subset])
         here = f"the gradients of {names} cancel here"
         if len(subset) == 1:
             here = f"the gradient of {names} vanishes here"

@@ -11,7 +11,8 @@ import pandas as pd
 
 from varlearn.core import clock
 from varlearn.core.arrays import Vector
-from varlearn.core.ending import judged
+from varlearn.core.ending import NO_CLAIM, judged
+from varlearn.core.errors import SolverFailure, Undefined
 from varlearn.core.own_steps import as_step
 from varlearn.core.problem import Problem
 from varlearn.core.result import Result, Status
@@ -123,11 +124,21 @@ class Record:
         """The result of a run that ended by itself. Unless it is optimal, its point is tested."""
         result = self.result(method, *claim)
         result = replace(result, met_stopping_rule=claim.status == "stationary")
-        is_exact_method = claim.status == "limit" and self.bound is not None
-        if result.status == "optimal" or is_exact_method or not len(self.trace):
+        # Our methods on a table know when they are not done. Any other run may be luckier than it says.
+        is_open = claim is NO_CLAIM or bool(self.problem.callers_functions)
+        if (
+            result.status == "optimal"
+            or not len(self.trace)
+            or not (is_open or result.met_stopping_rule)
+        ):
             return result
         best = None if result.weights is None else result.weights.to_numpy()
-        x, (status, reason), verdict = judged(claim, best, self.best, self.trace[-1])
+        try:
+            x, (status, reason), verdict = judged(claim, best, self.best, self.trace[-1])
+        except (SolverFailure, Undefined) as failure:
+            return replace(
+                result, status="limit", message=f"The point could not be tested. {failure}"
+            )
         if x is None:
             return replace(
                 result, status=status, message=self.result(method, status, reason).message

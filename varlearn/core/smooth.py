@@ -123,6 +123,8 @@ class Smooth:
         """A row for each function."""
         x = np.asarray(x, dtype=float)
         key = x.tobytes()
+        if self.gradient is None and lengths is not None:
+            key += lengths.tobytes()
         known = self._last_gradients
         rows = known.pop(key) if key in known else self._gradients(x, lengths)
         self._last_gradients = dict([*known.items(), (key, rows)][-REMEMBERED:])

@@ -41,7 +41,8 @@ class Verdict:
     residual : float
         What they leave of the gradient, beside the terms that cancel in it, in the worst variable.
     qualifications : dict
-        For "LICQ", "MFCQ" and "CPLD": whether it `holds`, and the `evidence`.
+        For "LICQ", "MFCQ" and "CPLD": whether it `holds`, and the `evidence`. At an infeasible
+        point they are a guess about the nearest feasible one.
     """
 
     def __init__(self, nlp: NLP, x: Vector, tolerance: float = TOLERANCE) -> None:
@@ -60,6 +61,10 @@ class Verdict:
         elif at.is_lost_in_rounding:
             self.reason = (
                 "rounding hides its slopes, since the objective is huge beside its changes"
+            )
+        elif at.is_noisy:
+            self.reason = (
+                "its slopes cannot be measured, since the functions are noisy or not smooth"
             )
         elif self.residual > tolerance:
             name = name_of(nlp.variables[fit.residuals.argmax()])
@@ -80,7 +85,7 @@ class Verdict:
             first = f"The point is not {self.kind}: {self.reason}."
         lines = [first, f"Active constraints: {len(self.active) or 'none'}"]
         lines += [f"  {name}: multiplier {y:.6g}" for name, y in self.multipliers.items() if y]
-        for name, (holds, evidence) in self.qualifications.items():
+        for name, (holds, evidence) in self.qualifications.items() if self.feasible else ():
             answer = "is undecided" if holds is None else "holds" if holds else "fails"
             lines.append(f"{name} {answer}: {evidence}")
         return "\n".join(lines)

@@ -14,7 +14,7 @@ import numpy as np
 from varlearn.algorithms.andreani.problem import OrderProblem
 from varlearn.algorithms.birgin.functions import ConstrainedProblem
 from varlearn.algorithms.birgin.program import Program
-from varlearn.algorithms.birgin.steps import LagrangianStep
+from varlearn.algorithms.birgin.steps import FixedPointStep, LagrangianStep
 from varlearn.algorithms.branda.reformulation import SparseProblem
 from varlearn.core import clock
 from varlearn.core.arrays import Vector
@@ -45,7 +45,7 @@ def in_units(problem: Own, x: Vector, sizes: Vector | None = None, most: float =
     typical = np.where(sizes > 0, np.maximum(sizes, SHORTEST_STEP * lengths), lengths)
     for functions in problem.callers_functions:
         functions.lengths = typical
-    return replace(problem.measured(x, units_of_variables(lengths, most)), typical=typical)
+    return replace(problem.measured(x, units_of_variables(lengths, typical, most)), typical=typical)
 
 
 def with_restarts(
@@ -56,22 +56,25 @@ def with_restarts(
     best = result = solve(problem, options)
     runaways = 0
     for _ in range(MOST_RESTARTS):
-        last = result.trace[-1]
-        if result.status in ("optimal", "interrupted") or last.x is None or clock.is_up():
+        if result.status in ("optimal", "interrupted") or clock.is_up() or not len(result.trace):
             break
-        if result.status == "stationary":
-            there = _if_too_coarse(problem, last.x)
-            if there is None:
-                break
+        last = result.trace[-1]
+        if last.x is None or (isinstance(last, FixedPointStep) and len(last.entered)):  # a cycle
+            break
+        is_lost = _has_lost_its_way(result)
+        there = None if is_lost else _if_too_coarse(problem, last.x)
+        if there is not None and (result.met_stopping_rule or "steps" not in options):
             problem, options = there, options | {"start": last.x}
-            best = result = _noted(solve(problem, options), "The start was far out.")
+            result = _noted(solve(problem, options), "The start was far out.")
+            best = result if result.weights is not None else _better(best, result)
             continue
         runaways += getattr(last, "has_diverged", False) and last.value is not None
-        if is_tuned or runaways >= MOST_RUNAWAYS or _is_degenerate(result):
+        is_hopeless = runaways >= MOST_RUNAWAYS or _is_degenerate(result)
+        if result.status == "stationary" or is_tuned or is_hopeless:
             break
 
         x = last.x
-        if _has_lost_its_way(result):
+        if is_lost:
             x = np.asarray(result.trace[0].x if best.weights is None else best.weights)
             penalty = options.get("penalty", Program.first_penalty)
             options = options | {"penalty": STIFFER * np.asarray(penalty).item()}
@@ -80,9 +83,7 @@ def with_restarts(
         options = options | {"start": x}
         result = _noted(solve(problem, options), "An earlier run fell short.")
         best = _better(best, result)
-        if result.status != "stationary" and np.allclose(
-            np.asarray(result.trace[-1].x), x, UNMOVED, atol=0
-        ):
+        if all(np.allclose(np.asarray(step.x), x, UNMOVED, 0) for step in result.trace[-1:]):
             break
     return best
 
@@ -108,7 +109,7 @@ def _has_lost_its_way(result: Result) -> bool:
     if not isinstance(last, LagrangianStep):
         return False
     if last.value is None:
-        return last.stuck or last.has_diverged
+        return last.has_diverged or (last.stuck and result.weights is not None)
     return (
         result.objective is not None and last.value > result.objective + last.problem.unit * FINER
     )

@@ -94,6 +94,8 @@ def local_limit(result: Result) -> Report:
         conclusions = [stationary]
     else:
         assumptions = [SMOOTH, _regular(end, verdict)]
+        if assumptions[-1].true is False and not verdict:
+            stationary = stationary._replace(true=False)
         conclusions = [stationary, *_lowest(end)]
     conclusions += _reported(result)
     if is_own(result) and verdict:

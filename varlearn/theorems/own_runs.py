@@ -143,6 +143,7 @@ def _order_steps(moves: Moves) -> Iterator[Step]:
         if getattr(step, "matrix", None) is not None:
             curvature = SharedBfgs(problem, 1.0, bfgs, learnt=field_of(step, "matrix", n, n))
         models = models_at(problem, origin, problem.losses(origin), epsilon, curvature)
+        length = float((step.x - origin) @ d / (d @ d or 1.0))
         yield OrderStep(
             x=step.x,
             value=problem.objective(step.x),
@@ -153,7 +154,7 @@ def _order_steps(moves: Moves) -> Iterator[Step]:
             near=models.near,
             direction=d,
             model=float(field_of(step, "model")),
-            trials=(float((step.x - origin) @ d / (d @ d or 1.0)),),
+            trials=(1.0 if np.allclose(step.x, origin + d, 1e-14, 0) else length,),
             matrix=models.matrix,
             update="",
             evaluations=number,

@@ -16,7 +16,7 @@ from varlearn.core.smooth import Function, Smooth, checked
 # Wider than the step for gradients, since these may be differences themselves, with their noise.
 HESSIAN_STEP = 1e-4
 EPSILON = 1e-6  # the value of the paper's section 6.1. Here it is a multiple of the problem's unit.
-LARGE = 1e5  # functions that change by up to this much keep the unit 1, as the paper's do
+LARGE = 1e3  # in variables near 1, functions that change by up to this much keep the unit 1
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -86,7 +86,8 @@ class OrderProblem(Problem):
 
     def measured(self, x: Vector, size: Vector | float) -> Self:
         """This problem with these units of x, and with the unit that suits its values near x."""
-        unit = float(unit_for(self.functions.swings(x, size).mean(), LARGE))
+        swing = self.functions.swings(x, size).mean()
+        unit = float(unit_for(swing, LARGE) if np.all(size == 1) else unit_for(swing))
         return replace(self, size=size, unit=min(unit, abs(self.region.budget or np.inf)))
 
     def rescaled(self) -> "OrderProblem":

@@ -15,7 +15,9 @@ from varlearn.core.problem import Problem
 from varlearn.core.quantities import name_of
 from varlearn.core.smooth import Smooth
 
-FOR_A_STEEP_START = 0.01  # f may be far flatter at the end than where its unit was measured
+# A function with a large unit may be far flatter at the end than where that unit was measured.
+FINER_SLOPES = 1e-3
+FINER_CONSTRAINTS = 1e-2
 NEARLY = 1000  # tolerances; the verdict has the last word
 
 
@@ -57,7 +59,7 @@ class ConstrainedProblem(Problem):
             swings.append(np.full(self.scenarios.count or 0, shared))
         unit = float(unit_for(self.f.swings(x, size)[0]))
         scales = unit_for(np.concatenate(swings))
-        fineness = FOR_A_STEEP_START if unit > 1 else 1.0
+        fineness = FINER_SLOPES if unit > 1 else 1.0
         return replace(self, size=size, unit=unit, scales=scales, fineness=fineness)
 
     def as_nlp(self, x: Vector, epsilon: float | None = None) -> NLP:
@@ -129,6 +131,8 @@ class FunctionProgram(Program):
         self.size = problem.size
         self.stationarity *= problem.fineness
         self.inner_tolerance *= problem.fineness
+        if np.max(problem.scales, initial=0) > 10:
+            self.feasibility *= FINER_CONSTRAINTS
         self.lower = problem.region.lower / self.size
         self.upper = problem.region.upper / self.size
 

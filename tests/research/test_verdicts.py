@@ -1,0 +1,236 @@
+"""The verdict on a point, against closed forms, cvxpy's duals and a change of units."""
+
+import cvxpy as cp
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from support.classical import by_slsqp, is_kkt_point, is_solved, violation
+
+import varlearn as vl
+from varlearn.families.hock_schittkowski import EXAMPLES
+from varlearn.theorems import andreani, birgin
+
+POWERS = st.integers(-6, 6).map(lambda power: 10.0**power)
+
+
+def rest(problem, start=None):
+    yield {"x": start}
+
+
+def unsolved(objective, start, **model):
+    return vl.minimize_constrained(objective, len(start), start=start, method=rest, **model)
+
+
+@settings(max_examples=40)
+@given(POWERS, POWERS, POWERS, POWERS, st.sampled_from([0, 1e-7, 1e-3, 0.1]))
+def test_units_change_no_answer(of_f, of_g, of_a, of_b, angle):
+    units = np.array([of_a, of_b])
+    stated = unsolved(
+        lambda x: of_f * (x / units) @ [3, 4],
+        units / 2,
+        inequalities=lambda x: of_g * ((x / units) @ (x / units) - 25),
+    )
+    turned = np.arctan2(4, 3) + angle
+    verdict = vl.stationarity(stated, -5 * np.array([np.cos(turned), np.sin(turned)]) * units)
+    assert verdict.feasible and verdict.active == ["inequality"]
+    assert verdict.stationary == (angle < 1e-5) and verdict.qualifications["LICQ"].holds
+    if verdict:
+        assert verdict.multipliers["inequality"] == pytest.approx(0.5 * of_f / of_g, rel=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_multipliers_are_cvxpys(seed):
+    rng = np.random.default_rng(seed)
+    aim, A = 3 * rng.normal(size=4), 7 * rng.normal(size=(2, 4))
+    x = cp.Variable(4)
+    rules = [A @ x <= 1, x >= -1, x <= 1.5, cp.sum(x) == 1, cp.sum_squares(x) <= 3]
+    cp.Problem(cp.Minimize(cp.sum_squares(x - aim)), rules).solve()
+    found = vl.minimize_constrained(
+        lambda x: (x - aim) @ (x - aim),
+        list("abcd"),
+        inequalities={"ball": lambda x: x @ x - 3},
+        constraints=vl.Constraints(-1, 1.5, budget=1, linear=(A, [1, 1])),
+    ).multipliers
+    for words, rule in zip(["linear", "lower", "upper", "budget", "ball"], rules, strict=True):
+        assert found.filter(like=words).to_numpy() == pytest.approx(rule.dual_value, abs=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("model", "x", "holding"),
+    [
+        ({"inequalities": lambda x: -x}, [0, 0], ["LICQ", "MFCQ", "CPLD"]),
+        ({"inequalities": lambda x: [-x[0], -x[1], -x.sum()]}, [0, 0], ["MFCQ", "CPLD"]),
+        ({"inequalities": lambda x: [x @ x - 2, 2 - x @ x]}, [-1, -1], ["CPLD"]),
+        ({"inequalities": lambda x: [x[1] - x[0] ** 3, -x[1]]}, [0, 0], []),
+    ],
+)
+def test_the_qualifications_of_the_textbook(model, x, holding):
+    verdict = vl.stationarity(unsolved(sum, [1.0, 2.0], **model), x)
+    assert [name for name, each in verdict.qualifications.items() if each.holds] == holding
+    assert verdict.stationary == bool(holding)
+
+
+@pytest.mark.parametrize("distance", 10.0 ** np.arange(-9, -1))
+def test_no_point_beside_a_cusp_is_a_kkt_point(distance):
+    model = {"inequalities": lambda x: [x[1] - (1 - x[0]) ** 3, -x[1]]}
+    stated = unsolved(lambda x: (x[0] - 2) ** 2 + x[1] ** 2, [0.5, 0.1], **model)
+    assert not vl.stationarity(stated, [1 + distance, 0])
+    assert not vl.stationarity(stated, [1 - distance, 0])
+
+
+def test_m_stationary_asks_less_than_s_stationary():
+    result = vl.minimize_sparse(lambda x: (x[0] - 1) ** 2 + (x[1] + 2) ** 2, 2, 1)
+    assert vl.stationarity(result, [0, 0]) and not vl.stationarity(result, [0, 0], y=[1, 0])
+    assert vl.stationarity(result, [0, -2], y=[1, 0]).multipliers["0 = 0"] == pytest.approx(2)
+    assert not vl.stationarity(result, [1, -2]).feasible
+
+
+def test_epsilon_widens_the_kink():
+    result = vl.minimize_order_value(lambda x: [x[0] - 1, 1 - x[0]], 2, 1)
+    assert vl.stationarity(result, [1.01], epsilon=0.03) and not vl.stationarity(result, [1.01])
+
+
+def test_the_least_cvar_and_no_other_portfolio_is_a_kkt_point():
+    result = vl.minimize_cvar(vl.data.factor_model(300, 5))
+    assert vl.stationarity(result) and not vl.stationarity(result, 0.99 * result.weights + 0.002)
+    assert result.multipliers["budget"] == pytest.approx(-result.objective)  # CVaR is homogeneous
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ({"x": [1, 2, 3]}, "x"),
+        ({"x": [np.inf, 0]}, "Give a number"),
+        ({"y": [1, 0]}, "minimize_sparse"),
+        ({"epsilon": 0.1}, "minimize_order_value"),
+        ({"tolerance": 5}, "tolerance"),
+    ],
+)
+def test_bad_questions_are_refused(options, words):
+    with pytest.raises(vl.InputError, match=words):
+        vl.stationarity(unsolved(sum, [1.0, 2.0]), **options)
+
+
+@pytest.mark.parametrize("number", EXAMPLES)
+@pytest.mark.slow
+def test_each_published_value_is_reached_by_slsqp_from_some_start(number):
+    example = EXAMPLES[number]
+    moves = np.random.default_rng(0).normal(size=(15, len(example.start)))
+    starts = [example.start, *(example.start + moves * np.array([1, 3, 30] * 5)[:, None])]
+    ends = [by_slsqp(example, start) for start in starts]
+    values = np.array([example.f(*x) for x in ends if violation(example, x) < 1e-7])
+    if number == 47:  # SLSQP finds a lower point than the book's, which is a saddle
+        assert violation(example, np.ones(5)) == example.f(*np.ones(5)) == 0 > values.min()
+        return
+    allowed = 1e-2 if number == 13 else 1e-6  # at its cusp, a tiny violation gains much
+    assert np.abs(values - example.least).min() <= allowed * max(1, abs(example.least))
+
+
+@pytest.mark.slow
+def test_the_classical_problems_in_any_units():
+    solved = {}
+    for spread in 0, 3:
+        rng = np.random.default_rng(0)
+        solved[spread] = 0
+        family = vl.families.classical(spread)
+        for (name, problem), example in zip(family.items(), EXAMPLES.values(), strict=True):
+            units = 10.0 ** rng.integers(-spread, spread + 1, len(example.start))
+            result = problem()
+            x = result.weights.to_numpy() / units
+            assert result.status != "stationary" or is_kkt_point(example, x), name
+            solved[spread] += is_solved(example, x)
+    by_the_peer = sum(is_solved(example, by_slsqp(example)) for example in EXAMPLES.values())
+    assert solved[0] >= by_the_peer - 1  # rounding decides between two local minima of HS15
+    assert solved[3] >= solved[0] - 3
+
+
+def test_the_result_is_the_point_that_the_message_is_about():
+    result = vl.families.classical()["HS37"](start=[1.2, 1.9, 2.9])
+    assert result.status == "stationary" and result.objective == pytest.approx(-3456)
+    left_alone = vl.families.classical()["HS37"](start=[1.2, 1.9, 2.9], penalty=10)
+    if left_alone.objective > -3455:
+        assert left_alone.status == "limit" and birgin.local_limit(left_alone).verdict != "holds"
+
+
+@pytest.mark.parametrize("model", [{}, {"inequalities": lambda x: x[0] - x[1]}])
+def test_a_run_that_diverges_says_so(model):
+    result = vl.minimize_constrained(lambda x: -x.sum(), 2, **model)
+    assert result.status == "limit" and "diverge" in result.message and result.multipliers is None
+    assert birgin.local_limit(result).verdict == "does not apply"
+
+
+def test_a_generator_that_ends_is_judged_by_its_point():
+    assert unsolved(lambda x: x @ x, [3.0, 3.0]).status == "limit"
+    assert unsolved(lambda x: (x - 3) @ (x - 3), [3.0, 3.0]).status == "stationary"
+
+
+GROSS = np.array([[1.0, 2.0], [1.0, 0.5]])
+TRIANGLE = vl.Constraints(0.001, 1, budget=None, linear=([[1, 1]], [0.999]))
+DOMAINS = {
+    "growth": (lambda x: -np.log(GROSS @ x).mean(), {"constraints": vl.Constraints()}, [0.5, 0.5]),
+    "barrier": (
+        lambda x: -np.log([*x, 1 - x.sum()]).sum(),
+        {"constraints": TRIANGLE, "start": [0.05, 0.1]},
+        [1 / 3, 1 / 3],
+    ),
+    "utility": (
+        lambda x: -(x[0] ** 0.3) * x[1] ** 0.7,
+        {"inequalities": lambda x: x.sum() - 10, "constraints": vl.Constraints(0, None, None)},
+        [3, 7],
+    ),
+    "steep at 0": (
+        lambda x: -np.sqrt(x) @ [1, 2],
+        {"equalities": lambda x: x.sum() - 4000, "constraints": vl.Constraints(0, 4000, None)},
+        [800, 3200],
+    ),
+}
+
+
+@pytest.mark.parametrize("name", DOMAINS)
+def test_functions_that_are_defined_on_the_region_alone(name):
+    objective, model, solution = DOMAINS[name]
+    result = vl.minimize_constrained(objective, 2, **model)
+    assert result.status == "stationary"
+    assert result.weights.to_numpy() == pytest.approx(solution, rel=1e-4)
+
+
+def test_a_large_multiplier_is_no_failure_of_a_qualification():
+    box = vl.Constraints(0.1, 1000, budget=None)
+    result = vl.minimize_constrained(
+        lambda x: x[0], 1, inequalities=lambda x: 1 / x - 0.01, constraints=box, start=[1.0]
+    )
+    assert result.multipliers["inequality"] == pytest.approx(1e4, rel=1e-4)
+    assert birgin.local_limit(result).verdict == "holds"
+
+
+@pytest.mark.slow
+def test_the_default_stop_settles_the_main_theorem():
+    for name, problem in vl.families.minimax(18, variables=2).items():
+        assert andreani.stationary_limit(problem()).verdict == "holds", name
+
+
+@pytest.mark.parametrize("units", [[1e-3, 1e3], [1e4, 1e4], [1e-5, 1]])
+def test_an_order_value_in_any_units(units):
+    centres = np.array([[0, 0], [2, 0], [1, 3]])
+    result = vl.minimize_order_value(
+        lambda x: ((x / units - centres) ** 2).sum(axis=1), 3, 2, start=np.multiply([3, 2], units)
+    )
+    assert result.status == "stationary" and andreani.stationary_limit(result).verdict == "holds"
+    assert result.weights.to_numpy() / units == pytest.approx([1, 4 / 3], abs=1e-5)
+
+
+def test_evaluations_are_the_calls_and_no_gradient_is_asked_for_twice():
+    values, gradients = [], []
+
+    def f(x):
+        values.append(tuple(x))
+        return [x[0] ** 2 + 10 * (x[1] - x[0] ** 2) ** 2]
+
+    def gradient(x):
+        gradients.append(tuple(x))
+        return [2 * x[0] - 40 * x[0] * (x[1] - x[0] ** 2), 20 * (x[1] - x[0] ** 2)]
+
+    result = vl.minimize_order_value(f, 1, 2, gradients=gradient, start=[-1.2, 1])
+    assert result.evaluations == {"functions": len(values), "gradient of functions": len(gradients)}
+    assert all(gradients.count(tuple(step.x)) == 1 for step in result.trace[1:-1])
