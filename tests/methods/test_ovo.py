@@ -58,7 +58,9 @@ def test_a_step_records_its_quantities():
 
 def test_the_update_is_skipped_and_reset_by_the_papers_rules():
     def first(function):
-        return vl.minimize_order_value(function, 1, 1, start=[0.5], steps=1).trace[1].update
+        return (
+            vl.minimize_order_value(function, 1, 1, start=[0.5], steps=1, radius=1).trace[1].update
+        )
 
     assert [first(f) for f in (np.cos, np.square, lambda x: 1e4 * x**2)] == [
         "skipped",

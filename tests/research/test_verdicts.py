@@ -234,3 +234,40 @@ def test_evaluations_are_the_calls_and_no_gradient_is_asked_for_twice():
     result = vl.minimize_order_value(f, 1, 2, gradients=gradient, start=[-1.2, 1])
     assert result.evaluations == {"functions": len(values), "gradient of functions": len(gradients)}
     assert all(gradients.count(tuple(step.x)) == 1 for step in result.trace[1:-1])
+
+
+def bowl(x):
+    return (x - 1) @ (x - 1)
+
+
+@pytest.mark.parametrize("start", [[1e-13, 3], [0.1 + 0.2 - 0.3, 3], [1e-17, 1e-17]])
+def test_a_start_that_is_nearly_0_is_no_minimum(start):
+    assert unsolved(bowl, start).status == "limit"
+    assert unsolved(bowl, start, gradients={"objective": lambda x: 2 * (x - 1)}).status == "limit"
+    results = [
+        vl.minimize_constrained(bowl, 2, start=start),
+        vl.minimize_order_value(bowl, 1, 2, start=start),
+        vl.minimize_constrained(lambda x: x @ x, 2, equalities=lambda x: sum(x) - 2, start=start),
+    ]
+    for result in results:
+        assert result.weights.to_numpy() == pytest.approx([1, 1], abs=1e-5)
+
+
+def test_scenarios_in_any_units():
+    factors = np.array([1e8, 1e-8, 1, 1e4])
+    result = vl.minimize_constrained(
+        lambda x: -x[0], 1, scenarios=lambda x: (x - [1, 2, 3, 4]) * factors, required=2, start=[0]
+    )
+    assert result.status == "stationary" and result.objective == pytest.approx(-3)
+
+
+def test_a_far_start_does_not_make_an_empty_set_feasible():
+    model = {"inequalities": lambda x: [1 - x[0], x[0] - 0.5], "start": [1e7]}
+    result = vl.minimize_constrained(lambda x: x @ x, 1, **model)
+    assert result.weights is None and not vl.stationarity(result, [0.7]).feasible
+
+
+@pytest.mark.parametrize("x", [1.0, 1e3, -1e7])
+@pytest.mark.parametrize("steepness", [1, 1e3, 1e6])
+def test_a_valley_that_slopes_has_no_stationary_point(x, steepness):
+    assert unsolved(lambda x: x[0] + steepness * (x[0] - x[1]) ** 2, [x, x]).status == "limit"

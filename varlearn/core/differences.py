@@ -15,7 +15,8 @@ STEP = 6e-6  # the cube root of the last digit: it balances a central difference
 PROBE = 0.1  # of a length: a move that is long enough to show curvature, and still nearby
 ALIKE = 20  # lengths that differ by no more than this factor
 GRADE = 10**0.5  # the factor from one length that is tried to the next
-MOST_GRADES = 24
+MOST_GRADES = 44
+NEGLIGIBLE = 1e-7  # of a value: differences over a smaller change have hardly any digits
 
 
 def differences(function: Values, x: Vector, steps: Vector, box: Box) -> Matrix:
@@ -62,14 +63,22 @@ def secants(function: Values, x: Vector, lengths: Vector, box: Box) -> Matrix:
 def natural_lengths(function: Values, x: Vector, sizes: Vector, box: Box) -> Vector:
     """How far each variable must move to matter. Multiplying a variable multiplies its length.
 
-    `function` gives the objective and then the constraints. `sizes` are those of the variables as
-    far as they are known, and 0 elsewhere. A move matters if it changes some function by about as
-    much as any of those known sizes does.
+    `function` gives the objective and then the constraints, which are positive where broken. `sizes`
+    are those of the variables as far as they are known, and 0 elsewhere. A move matters if it changes
+    some function by about as much as any of those known sizes does.
     """
-    values = np.abs(function(x))
+    values = function(x)
     terms = secants(function, x, sizes, box).max(axis=1)
-    terms[1:] += values[1:]  # a constraint's value is a distance, but the objective's is arbitrary
-    terms[0] = terms[0] or values[0]
+    terms[1:] += np.abs(
+        values[1:]
+    )  # a constraint's value is a distance, but the objective's is not
+    if terms[0] <= NEGLIGIBLE * abs(values[0]):  # then there is nothing better to go by
+        terms[0] = abs(values[0])
+    is_far_off = np.append(False, terms[1:] <= (1 + NEGLIGIBLE) * values[1:]) & (values > 0)
+    if (
+        is_far_off.any()
+    ):  # x is as good as 0 to a constraint that it breaks, so that sets the lengths
+        terms[~is_far_off] = 0
     terms[terms == 0] = np.inf
 
     def matters(i: int, length: float) -> bool:

@@ -28,7 +28,7 @@ def judged(claim: Stop, x: Vector | None, best: Step, last: Step) -> Ending:
             x, best, verdict = last.x, last, at_the_end
 
     if x is None:  # a method may have stopped at a stationary point of the infeasibility
-        is_stuck = getattr(last, "stuck", False) and last.x is not None and _verdict(last, last.x)
+        is_stuck = _is_stuck(last) and last.x is not None and _verdict(last, last.x)
         if claim.status == "limit" or is_stuck:
             return Ending(None, claim)
         return Ending(None, Stop("limit", "The method ended at an infeasible point."))
@@ -48,7 +48,7 @@ def judged(claim: Stop, x: Vector | None, best: Step, last: Step) -> Ending:
         reason = "The method met its stopping rule"
         reason += " at a point that is infeasible, or worse." if is_elsewhere else "."
     if is_elsewhere and isinstance(best, Start):
-        reason += " The start is returned, since no feasible step is better."
+        reason += " This run's start is returned, since no feasible step is better."
     if not verdict and (claim.status == "stationary" or best.problem.callers_functions):
         reason += f" The point returned is not {verdict.kind}: {verdict.reason}."
     return Ending(x, Stop("limit", reason), verdict)
@@ -62,9 +62,13 @@ def _verdict(step: Step, x: Vector) -> Verdict | None:
 def _is_about_as_good(last: Step, best: Step) -> bool:
     """An earlier iterate may win by rounding, or by using more of the constraints' tolerance."""
     problem = last.problem
-    if last.x is None or not problem.is_nearly_feasible(last.x):
+    if last.x is None or _is_stuck(last) or not problem.is_nearly_feasible(last.x):
         return False
     if best.value is None:
         return True
     lead = problem.sense * (problem.objective(last.x) - best.value)
     return lead <= ALIKE * max(abs(best.value), problem.unit)
+
+
+def _is_stuck(step: Step) -> bool:
+    return not isinstance(step, OwnStep) and getattr(step, "stuck", False)

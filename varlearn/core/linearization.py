@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from varlearn.core.arrays import Matrix, Vector
-from varlearn.core.differences import STEP, secants
+from varlearn.core.differences import STEP, change_along, secants
 from varlearn.core.errors import Undefined
 from varlearn.core.nlp import NLP
 from varlearn.core.quantities import name_of
@@ -19,6 +19,8 @@ from varlearn.core.quantities import name_of
 OF_TYPICAL = 0.1  # the length of a variable that has gone to 0, or that is part of a budget
 STRICTER = 0.1  # a constraint may be broken by this share of the slack that counts as active
 LAST_DIGITS = 2e-15  # of a function's terms: the error of its value
+VISIBLE = 1e-7  # of a value: differences over a smaller change have hardly any digits
+MOST_WIDENINGS = 12
 LONGER = 3.7  # a second step for differences, beside the first
 NOISY = 1e-3  # of a function's change over one length: a larger error of its slopes is noise
 PROBE = 1e-3  # lengths: the move that shows how the gradients change
@@ -39,6 +41,9 @@ class Linearization:
 
         self.pieces = len(nlp.most_shares)
         self.function_values = nlp.functions.values(x)
+        self.spans = self.lengths
+        if not nlp.functions.is_linear:
+            self.spans = self._visible_lengths()
         self.function_slopes = self.slopes_at(x)
         self.slopes = self.function_slopes[: self.pieces]  # of the objective's pieces
 
@@ -54,9 +59,25 @@ class Linearization:
         self.is_broken = self.excess > STRICTER * reach
         self.is_active = self.excess >= -reach
 
+    def _visible_lengths(self) -> Vector:
+        """The lengths for differences. They are longer where rounding would hide the objective's change."""
+        visible = VISIBLE * np.abs(self.function_values[: self.pieces])
+
+        def shows(i: int, length: float) -> bool:
+            change = change_along(self.nlp.functions.values, self.x, i, length, self.box)
+            return bool(np.any(change[: self.pieces] > visible))
+
+        spans = self.lengths.copy()
+        for i in np.flatnonzero(
+            np.all(self.chords[: self.pieces] < visible[:, None], axis=0)
+        ).tolist():
+            longer = self.lengths[i] * 100.0 ** np.arange(1, MOST_WIDENINGS)
+            spans[i] = next((length for length in longer if shows(i, length)), spans[i])
+        return spans
+
     def slopes_at(self, point: Vector) -> Matrix:
         """The gradients of the pieces and of the caller's constraints."""
-        return self.nlp.functions.jacobian(point, self.lengths)
+        return self.nlp.functions.jacobian(point, self.spans)
 
     def rows_from(self, function_slopes: Matrix) -> sparse.csr_array:
         """The gradients of all constraints."""
@@ -101,7 +122,9 @@ class Linearization:
     def is_lost_in_rounding(self) -> bool:
         """Whether the objective is so large beside its changes that differences cannot see them."""
         noise = self.rounding[: self.pieces].max() / STEP
-        return bool(0 < self.chords[: self.pieces].max() < noise / np.sqrt(self.tolerance))
+        change = self.chords[: self.pieces].max()
+        is_constant = change == 0 and np.array_equal(self.spans, self.lengths)
+        return bool(not is_constant and change < noise / np.sqrt(self.tolerance))
 
     @property
     def is_noisy(self) -> bool:
@@ -110,7 +133,7 @@ class Linearization:
         if self.nlp.functions.is_linear:
             return False
         try:
-            again = self.nlp.functions.jacobian(self.x, LONGER * self.lengths)
+            again = self.nlp.functions.jacobian(self.x, LONGER * self.spans)
         except Undefined:
             return False
         errors = np.abs(again - self.function_slopes) * self.lengths

@@ -19,8 +19,10 @@ from varlearn.core.errors import Undefined
 from varlearn.core.highs import LinearProgram
 from varlearn.core.linearization import Linearization
 
-FLAT = 1e-3  # times the tolerance: a slope this small beside that of a chord is none, as on x^4
+FLAT = 1e-2  # times the tolerance
+FARTHER = 300  # times the distance that counts as near
 HESSIAN_STEP = 1e-4  # lengths; wider than for gradients, which may be differences themselves
+SOLVED = 1e-9  # of its terms: how exactly the LP is solved
 STEADY = 30  # see `_price_of_multipliers`
 
 
@@ -34,7 +36,9 @@ class Fit(NamedTuple):
 
     @property
     def residuals(self) -> Vector:
-        return np.abs(self.left_over) / np.where(self.terms > 0, self.terms, 1.0)
+        """From 0, if all is cancelled, to 1, if nothing is."""
+        sizes = self.terms + np.abs(self.left_over)
+        return np.abs(self.left_over) / np.where(sizes > 0, sizes, 1.0)
 
 
 def best_fit(at: Linearization) -> Fit:
@@ -47,8 +51,17 @@ def best_fit(at: Linearization) -> Fit:
     if not at.nlp.functions.is_linear:
         with suppress(Undefined):
             changes = _changes_nearby(at, first)
-    second = _fit(at, first.terms, changes)
-    return min(first, second, key=lambda fit: fit.residuals.max())
+    sizes = first.terms + np.abs(first.left_over)
+    best = min(first, _fit(at, sizes, changes), key=lambda fit: fit.residuals.max())
+    if best.residuals.max() <= at.tolerance or not changes.size:
+        return best
+
+    # On a minimum as flat as x^4, the value is exact long before x is. So where the slope is tiny
+    # beside that of a chord, the stationary point may be farther away. But it must exist.
+    chords = best.shares @ at.chords[: at.pieces] / at.lengths
+    if np.all(np.abs(best.left_over) <= at.tolerance * (best.terms + FLAT * chords)):
+        return min(best, _fit(at, sizes, FARTHER * changes), key=lambda fit: fit.residuals.max())
+    return best
 
 
 def _changes_nearby(at: Linearization, fit: Fit) -> Matrix:
@@ -64,7 +77,7 @@ def _changes_nearby(at: Linearization, fit: Fit) -> Matrix:
     if not len(free):
         return np.zeros((len(at.x), 0))
     box = at.box[0][free], at.box[1][free]
-    H = differences(gradient, at.x[free], HESSIAN_STEP * at.lengths[free], box)
+    H = differences(gradient, at.x[free], HESSIAN_STEP * at.spans[free], box)
 
     # A move that changes the value by less than its last digits cannot be found by any solver.
     curvatures = np.abs(H[free, np.arange(len(free))]).clip(min=np.finfo(float).tiny ** 0.5)
@@ -137,15 +150,16 @@ def _fit(at: Linearization, row_sizes: Vector, changes: Matrix) -> Fit:
     y = np.zeros(len(at.values))
     y[active] = pushes
     y[equal] -= pulls
-    return Fit(shares, y, left_over=columns @ found, terms=_terms(at, shares, y))
+    last_digits = SOLVED * abs(columns) @ np.abs(found) / at.tolerance
+    return Fit(shares, y, left_over=columns @ found, terms=_terms(at, shares, y) + last_digits)
 
 
 def _terms(at: Linearization, shares: Vector, y: Vector) -> Vector:
-    """What each entry of the gradient is compared with. Noise and flat slopes are forgiven."""
+    """What cancels in each entry of the gradient, with an allowance for the noise of differences."""
     weights = np.abs(np.append(shares, y)[: len(at.function_values)])
-    noise = weights @ at.rounding / (STEP * at.lengths)
-    flat = FLAT * shares @ at.chords[: at.pieces] / at.lengths
-    return shares @ np.abs(at.slopes) + np.abs(y) @ abs(at.rows) + flat + noise / at.tolerance
+    noise = weights @ at.rounding / (STEP * at.spans)
+    among_pieces = shares @ np.abs(at.slopes) - np.abs(shares @ at.slopes)
+    return among_pieces + 2 * np.abs(y) @ abs(at.rows) + noise / at.tolerance
 
 
 def _positive(row_sizes: Vector, lengths: Vector) -> Vector:

@@ -66,7 +66,7 @@ def with_restarts(
         if there is not None and (result.met_stopping_rule or "steps" not in options):
             problem, options = there, options | {"start": last.x}
             result = _noted(solve(problem, options), "The start was far out.")
-            best = result if result.weights is not None else _better(best, result)
+            best = _better(best, result) if clock.is_up() else result
             continue
         runaways += getattr(last, "has_diverged", False) and last.value is not None
         is_hopeless = runaways >= MOST_RUNAWAYS or _is_degenerate(result)
@@ -118,6 +118,8 @@ def _has_lost_its_way(result: Result) -> bool:
 def _is_degenerate(result: Result) -> bool:
     """Whether the run ends where multipliers need not exist. No choice of units changes that."""
     last = result.trace[-1]
+    if isinstance(result.problem, SparseProblem) and result.verdict is not None:
+        return result.verdict.qualifications["CPLD"].holds is False
     if not isinstance(last, LagrangianStep) or last.infeasibility > 100 * last.program.feasibility:
         return False
     nlp = last.as_nlp(last.x)

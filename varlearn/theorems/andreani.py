@@ -5,7 +5,7 @@ raises an InputError for any other. With several starts, it looks at the best ru
 
 Most of the results are about limits, which no finite run can refute. So a report has two kinds of
 claims. The limit is seen in the run, or else the verdict is "inconclusive". What the proof says of
-each single step is tested too, and only that can make a check fail. Run with stop=1e-14.
+each single step is tested too, and only that can make a check fail.
 """
 
 import numpy as np

@@ -20,7 +20,7 @@ from varlearn.core.verdict import Verdict
 from varlearn.theorems.last_iterate import End, end_of, points_near
 from varlearn.theorems.own_runs import is_own
 from varlearn.theorems.refutation import best_of, curvature_seen, index_sets_of
-from varlearn.theorems.report import Finding, Report, against
+from varlearn.theorems.report import Finding, Report, against, small
 
 __all__ = ["descent_property", "global_limit", "local_limit"]
 
@@ -82,7 +82,9 @@ def local_limit(result: Result) -> Report:
     # Where the result makes no claim about this iterate, a failed test only shows that it is early.
     verdict = Verdict(nlp, end.step.x)
     is_claimed = end.has_converged and _is_returned(end, result)
-    evidence = verdict.reason or f"residual {against(verdict.residual, verdict.tolerance)}"
+    evidence = (
+        verdict.reason or f"residual {small(verdict.residual)} (tolerance {verdict.tolerance:.0e})"
+    )
     stationary = Finding(
         verdict.kind, verdict.stationary or (False if is_claimed else None), evidence
     )
@@ -168,7 +170,7 @@ def _reported(result: Result) -> Iterator[Finding]:
     feasible = [step for step in result.trace if step.value is not None]
     best = min(reversed(feasible), key=lambda step: step.value or 0.0, default=result.trace[-1])
     away = min(np.abs(step.x - x).max() for step in (best, result.trace[-1]) if step.x is not None)
-    tolerance = 1e-9 * max(np.abs(x).max(), result.problem.region.size)
+    tolerance = FEASIBLE * max(np.abs(x).max(), result.problem.region.size)
     if away > tolerance:
         evidence = f"it is away by {against(away, tolerance)}"
         yield Finding("the result is the run's best point", False, evidence)

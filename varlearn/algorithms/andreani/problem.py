@@ -79,14 +79,21 @@ class OrderProblem(Problem):
         )
 
     def probe(self, x: Vector) -> Values:
-        """The order value, and each function less the order value at x."""
+        """The order value, and each function's distance from the order value at x, as a slack."""
         functions = self.functions.aside()
         here = self.order_value(functions(x))
-        return lambda point: np.append(self.order_value(functions(point)), functions(point) - here)
+        sides = np.where(functions(x) > here, -1, 1)
+
+        def values(point: Vector) -> Vector:
+            return np.append(self.order_value(functions(point)), sides * (functions(point) - here))
+
+        return values
 
     def measured(self, x: Vector, size: Vector | float) -> Self:
         """This problem with these units of x, and with the unit that suits its values near x."""
-        swing = self.functions.swings(x, size).mean()
+        swings = self.functions.swings(x, size)
+        of_the_order_value = swings[np.argsort(self.functions.aside()(x))[self.p - 1]]
+        swing = min(swings.mean(), LARGE * of_the_order_value or np.inf)
         unit = float(unit_for(swing, LARGE) if np.all(size == 1) else unit_for(swing))
         return replace(self, size=size, unit=min(unit, abs(self.region.budget or np.inf)))
 

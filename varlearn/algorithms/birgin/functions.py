@@ -18,6 +18,7 @@ from varlearn.core.smooth import Smooth
 # A function with a large unit may be far flatter at the end than where that unit was measured.
 FINER_SLOPES = 1e-3
 FINER_CONSTRAINTS = 1e-2
+ALIKE = 300  # scenarios that differ less in size share one unit, which keeps their order
 NEARLY = 1000  # tolerances; the verdict has the last word
 
 
@@ -45,8 +46,13 @@ class ConstrainedProblem(Problem):
     def probe(self, x: Vector) -> Values:
         """The objective and all constraints, as one function that shows how far x has to move."""
         parts = [each.aside() for each in self.callers_functions]
-        rows = [Rows(*side) for side in self.region.sides()]
-        return lambda point: np.concatenate([f(point) for f in parts] + [f(point) for f in rows])
+        equations, limits = (Rows(*side) for side in self.region.sides())
+
+        def values(point: Vector) -> Vector:
+            own = [np.abs(f(point)) if f.name == "equalities" else f(point) for f in parts]
+            return np.concatenate([*own, np.abs(equations(point)), limits(point)])
+
+        return values
 
     def measured(self, x: Vector, size: Vector | float) -> Self:
         """This problem with these units of x, and with the units that suit its functions near x."""
@@ -54,9 +60,10 @@ class ConstrainedProblem(Problem):
         for functions in self.h, self.g:
             if functions:
                 swings.append(functions.swings(x, size))
-        if self.scenarios:  # they share one unit, which keeps their order
-            shared = self.scenarios.swings(x, size).mean()
-            swings.append(np.full(self.scenarios.count or 0, shared))
+        if self.scenarios:
+            own = self.scenarios.swings(x, size)
+            are_alike = own.max() <= ALIKE * own[own > 0].min(initial=np.inf)
+            swings.append(np.full(len(own), own.mean()) if are_alike else own)
         unit = float(unit_for(self.f.swings(x, size)[0]))
         scales = unit_for(np.concatenate(swings))
         fineness = FINER_SLOPES if unit > 1 else 1.0
@@ -65,7 +72,9 @@ class ConstrainedProblem(Problem):
     def as_nlp(self, x: Vector, epsilon: float | None = None) -> NLP:
         if self.scenarios is None:
             return self.for_index_set(np.zeros(0, int))
-        return self.for_index_set(np.sort(select_lowest(self.scenarios.aside()(x), self.required)))
+        values = self.scenarios.aside()(x)
+        values /= np.atleast_1d(self.scales)[-len(values) :]
+        return self.for_index_set(np.sort(select_lowest(values, self.required)))
 
     def for_index_set(self, kept: Indices) -> NLP:
         """The smooth problem in which just these scenarios count."""

@@ -10,7 +10,7 @@ from varlearn.course.syllabus import LESSONS, PARTS
 ORDER = [label(lesson.path) for lesson in LESSONS]
 LOOK_UP = ["notation", "glossary"]
 MANUAL = (
-    "reference methods reading-the-code mandates explorer files rounding upgrading papers "
+    "reference methods reading-the-code research mandates explorer files rounding upgrading papers "
     "lecturers own-course"
 )
 API = ["varlearn", "varlearn.data", "varlearn.theorems", "varlearn.papers", "varlearn.course"]
