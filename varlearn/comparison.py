@@ -29,7 +29,8 @@ class Comparison(pd.DataFrame):
     """A row for each problem and method. A part of it is an ordinary DataFrame.
 
     `value` is the best that was reached within the budget, and `solved` says whether it is as good
-    as any method's, to the tolerance. `evaluations` and `gradients` count the method's own calls of
+    as any method's in the end. Where no run ends stationary or optimal, none has solved the problem.
+    `evaluations` and `gradients` count the method's own calls of
     your objective. They are NaN for a table of returns.
     """
 
@@ -48,9 +49,12 @@ class Comparison(pd.DataFrame):
     def ratios(self, cost: str | None = None) -> pd.DataFrame:
         """Each method's cost on each problem over the least that solved it, or inf if it failed.
 
-        The cost is "evaluations", "steps" or "seconds". The default is the first that was counted.
+        The cost is "evaluations" (with those of the gradient), "steps" or "seconds". The default is
+        the first of these that was counted.
         """
-        spent = self[self._cost(cost)].clip(lower=1e-9 if cost == "seconds" else 1)
+        cost = self._cost(cost)
+        spent = self[cost] + self["gradients"] if cost == "evaluations" else self[cost]
+        spent = spent.clip(lower=1e-9 if cost == "seconds" else 1)
         table = self.assign(spent=spent.where(self["solved"], np.inf))
         costs = table.pivot(index="problem", columns="method", values="spent")
         costs = costs.loc[self["problem"].unique(), self["method"].unique()]
@@ -145,16 +149,25 @@ def compare(
             return _row(family[problem], options, budget)
         except InputError as error:
             raise InputError(f"{method} on {problem}: {error}") from error
+        except Exception as error:
+            error.add_note(
+                f"This was {method} on {problem}. A checkpoint keeps the runs before it."
+            )
+            raise
 
     # The budget is among the settings, so that a checkpoint never mixes two budgets.
     settings: dict[str, Iterable[object]] = {"problem": family, "method": contenders}
     settings["budget"] = [[time_limit, budget]]
     table = grid(compared, settings, jobs=jobs, checkpoint=checkpoint).drop(columns="budget")
-    table = table.astype({"value": float, "evaluations": float, "gradients": float})
-    cost = table["value"] * table.pop("sense")
-    least = cost.groupby(table["problem"]).transform("min")
-    floor = table.pop("unit").groupby(table["problem"]).transform("min") / 10
-    table.insert(2, "solved", cost - least <= tolerance * np.maximum(least.abs(), floor))
+    table = table.astype(
+        {"value": float, "evaluations": float, "gradients": float, "final cost": float}
+    )
+    by_problem = table.groupby("problem")
+    least = by_problem["final cost"].transform("min")
+    allowed = tolerance * np.maximum(least.abs(), by_problem["unit"].transform("min") / 10)
+    is_near = table["sense"] * table["value"] - least <= allowed
+    table.insert(2, "solved", is_near & by_problem["settled"].transform("any"))
+    table = table.drop(columns=["sense", "unit", "final cost", "settled"])
     return Comparison(table)
 
 
@@ -180,6 +193,7 @@ def _row(problem: Solvable, options: Mapping[str, object], budget: int | None) -
         if in_time:
             last = in_time[-1]
             value, steps = last.best, last.number + 1
+            seconds -= entries[-1].seconds - last.seconds
             evaluations, gradients = last.evaluations, last.gradients
     return {
         "value": value,
@@ -188,6 +202,8 @@ def _row(problem: Solvable, options: Mapping[str, object], budget: int | None) -
         "gradients": gradients,
         "steps": steps,
         "seconds": seconds,
+        "settled": result.status in ("stationary", "optimal"),
+        "final cost": None if result.objective is None else result.problem.sense * result.objective,
         "sense": result.problem.sense,
         "unit": min(result.problem.unit, 1.0),
     }

@@ -82,3 +82,12 @@ def test_workers_give_the_same_table():
 def test_bad_input(methods, problems, words):
     with pytest.raises(vl.InputError, match=words):
         vl.compare(methods, problems)
+
+
+def test_doing_nothing_solves_nothing_and_a_crash_is_placed():
+    def idle(problem, start):
+        yield {"x": start}
+
+    assert not vl.compare([idle], families.smooth(2))["solved"].any()
+    with pytest.raises(ZeroDivisionError, match="broken on smooth 0"):
+        vl.compare({"broken": {"formula": lambda B, s, y: 1 / 0}}, families.smooth(1))

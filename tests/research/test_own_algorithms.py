@@ -166,3 +166,45 @@ def test_an_endless_claim_meets_the_time_limit(monkeypatch):
     monkeypatch.setattr(time, "perf_counter", lambda: next(ticks))
     found = theorems.counterexample(lambda table: itertools.repeat(True), time_limit=50)
     assert found.ran_out_of_time and found.table is None and "time ran out" in repr(found)
+
+
+def yielding(*steps):
+    return lambda problem: (step for step in steps)
+
+
+def test_a_move_against_its_direction_is_named():
+    move = {"x": [0.0], "direction": [1.0], "model": -2.0, "epsilon": 1e-3}
+    result = vl.minimize_order_value(np.square, 1, 1, method=yielding({"x": [1.0]}, move))
+    assert "along its direction" in theorems.check_all(result).not_run["Andreani, Theorem 3.1"]
+
+
+def test_a_wrong_selection_is_not_believed():
+    result = vl.minimize_constrained(
+        lambda x: -x[0],
+        1,
+        scenarios=lambda x: x[0] - np.arange(1, 5),
+        required=2,
+        select=lambda values, r: np.argsort(values)[-r:],
+    )
+    assert result.status == "limit" and birgin_verdict(result) in ("does not apply", "inconclusive")
+
+
+def birgin_verdict(result):
+    return theorems.birgin.local_limit(result).verdict
+
+
+def test_wrong_multipliers_are_not_the_papers_algorithm():
+    steps = yielding({"x": [1.0], "multipliers": [99.0], "penalty": 3})
+    result = vl.minimize_constrained(np.square, 1, inequalities=lambda x: 1 - x, method=steps)
+    assert birgin_verdict(result) == "does not apply"
+
+
+def test_the_tiny_entries_of_an_own_sparse_point_are_zeros():
+    steps = yielding({"x": [0, 0]}, {"x": [1e-8, -3]})
+    result = vl.minimize_sparse(lambda x: sum((x - [1, -3]) ** 2), 2, 1, method=steps)
+    assert result.weights.tolist() == [0, -3] and result.status == "stationary"
+
+
+def test_a_claim_without_steps_is_no_evidence():
+    with pytest.raises(vl.InputError, match="no step"):
+        theorems.counterexample(lambda table: iter(()), tries=3)

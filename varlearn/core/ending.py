@@ -1,5 +1,6 @@
 """How a run that ended by itself is reported. It is "stationary" only if its point passes a test."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 from varlearn.core.arrays import Vector
@@ -21,8 +22,13 @@ class Ending(NamedTuple):
 
 def judged(claim: Stop, x: Vector | None, best: Step, last: Step) -> Ending:
     """x is the best feasible point, which came from the step `best`."""
+    if isinstance(last, OwnStep) and last.x is not None and last.value is None:
+        last = replace(last, x=last.problem.with_exact_zeros(last.x))
     verdict = None if x is None else _verdict(best, x)
-    if not verdict and last is not best and _is_about_as_good(last, best):
+    is_in_doubt = (
+        not verdict or last.value is None
+    )  # an infeasible end may be a little so, and better
+    if is_in_doubt and last is not best and _is_about_as_good(last, best):
         assert last.x is not None
         if at_the_end := _verdict(last, last.x):
             x, best, verdict = last.x, last, at_the_end

@@ -22,7 +22,7 @@ from varlearn.core.linearization import Linearization
 FLAT = 1e-2  # times the tolerance
 FARTHER = 300  # times the distance that counts as near
 HESSIAN_STEP = 1e-4  # lengths; wider than for gradients, which may be differences themselves
-SOLVED = 1e-9  # of its terms: how exactly the LP is solved
+SOLVED = 1e-12  # of its terms: how exactly the LP is solved
 STEADY = 30  # see `_price_of_multipliers`
 
 

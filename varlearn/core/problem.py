@@ -66,6 +66,10 @@ class Problem:
         """Whether x meets every constraint."""
         return self.allows(x, FEASIBLE)
 
+    def with_exact_zeros(self, x: Vector) -> Vector:
+        """x without the tiny entries that a method for a sparse problem leaves."""
+        return x
+
     def is_nearly_feasible(self, x: Vector) -> bool:
         """Whether x may be returned, if a verdict finds it feasible and stationary."""
         return self.feasible(x)

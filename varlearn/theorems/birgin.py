@@ -12,7 +12,7 @@ import numpy as np
 from varlearn.algorithms.birgin.functions import FunctionProgram
 from varlearn.algorithms.birgin.index_sets import LovoLagrangian
 from varlearn.algorithms.birgin.lagrangian import Lagrangian
-from varlearn.algorithms.birgin.program import Program
+from varlearn.algorithms.birgin.program import Program, select_lowest
 from varlearn.core.arrays import Vector
 from varlearn.core.errors import InputError
 from varlearn.core.result import Result
@@ -112,7 +112,9 @@ def local_limit(result: Result) -> Report:
         instead = BY_HAND
     elif not all(finding.true is not None for finding in _lowest(end)) and not end.step.stuck:
         instead = "The index set changed in the very last round. Run again from the result."
-    return Report(title, assumptions, conclusions, instead)
+    report = Report(title, assumptions, conclusions, instead)
+    is_changed = is_own(result) or end.program.select is not select_lowest
+    return report.on_an_own_run() if is_changed else report
 
 
 def _is_returned(end: End, result: Result) -> bool:
@@ -132,15 +134,16 @@ def _regular(end: End, verdict: Verdict) -> Finding:
 
 
 def _own_multipliers(end: End, verdict: Verdict) -> Finding:
-    """The theorem does not say that they converge, so a difference refutes nothing."""
+    """Where L is least, the updated multipliers cancel the gradient. Under LICQ no others do."""
     program = end.program
     assert isinstance(program, FunctionProgram)
     own = program.named_multipliers(end.step.multipliers)[program.is_callers]
     fitted = verdict.multipliers.reindex(own.index, fill_value=0.0)
     miss = np.abs(own - fitted).to_numpy().max(initial=0)
-    tolerance = 1e-3 * np.abs(fitted).to_numpy().max(initial=0) + 1e-9
+    tolerance = 1e-2 * np.abs(fitted).to_numpy().max(initial=0) + 1e-4 * program.units[0]
     evidence = f"they differ from those that fit best by {against(miss, tolerance)}"
-    return Finding("your multipliers are the point's", miss <= tolerance or None, evidence)
+    true = miss <= tolerance or (False if verdict.qualifications["LICQ"].holds else None)
+    return Finding("your multipliers are the point's", true, evidence)
 
 
 def _feasible(end: End) -> Finding:

@@ -94,6 +94,8 @@ def complete_steps(result: Result, kind: type[Step]) -> list[tuple[Vector, OwnSt
     moves = [(np.asarray(before.x), step) for before, step in pairwise([placed[0], *placed])]
     if kind in (OrderStep, PieceStep):  # these are moves, so the first point only begins one
         moves = moves[1:]
+    if kind is OrderStep:
+        moves = [(origin, step) for origin, step in moves if np.any(origin != step.x)]
     moves = [(origin, step) for origin, step in moves if not lacking(step)]
     if not moves:
         raise InputError("This check needs a move. Yield the start first, as in {'x': x}.")
@@ -124,6 +126,10 @@ def _lagrangian_steps(moves: Moves) -> Iterator[Step]:
         y[program.is_callers] = field_of(step, "multipliers", program.is_callers.sum())
         y *= program.units[1:] / program.units[0]
         penalty = float(field_of(step, "penalty")) * (program.common_unit or 1) ** 2
+        if penalty <= 0 or y[program.equalities :].min(initial=0) < 0:
+            raise InputError(
+                "The penalty must be positive, and no inequality's multiplier negative."
+            )
         kind = Lagrangian if program.lowest(y).all() else LovoLagrangian
         L = kind(program, penalty / program.units[0], y)
         inner = Inner(path=x[None], work=0)
@@ -144,6 +150,10 @@ def _order_steps(moves: Moves) -> Iterator[Step]:
             curvature = SharedBfgs(problem, 1.0, bfgs, learnt=field_of(step, "matrix", n, n))
         models = models_at(problem, origin, problem.losses(origin), epsilon, curvature)
         length = float((step.x - origin) @ d / (d @ d or 1.0))
+        if length <= 0:
+            raise InputError(
+                f"Step {number + 1} does not move along its direction from the x before."
+            )
         yield OrderStep(
             x=step.x,
             value=problem.objective(step.x),

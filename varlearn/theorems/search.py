@@ -99,7 +99,8 @@ def counterexample(
     an inequality some room for rounding, as in `a <= b + 1e-9`.
 
     A toy is skipped if the claim finds it infeasible, gives a DataWarning for it, or computes a
-    NaN. Simpler toys may lie outside the family, so let the claim return True where its assumptions
+    NaN. Arrays are given to the claim as floats. Simpler toys may lie
+    outside the family, so let the claim return True where its assumptions
     do not hold.
 
     Parameters
@@ -148,7 +149,7 @@ def counterexample(
         return replace(found, ran_out_of_time=True)
     if not found.tried:
         raise InputError(
-            "Every table was infeasible or doubtful for this claim, or gave a NaN. "
+            "Every table was infeasible or doubtful for this claim, or gave a NaN or no step. "
             "Change the family or the level."
         )
     return found
@@ -201,6 +202,10 @@ def _shrinking(found: Search, fails: Callable[[object], bool], judge: "Judge") -
             return
         judge.fails(smaller)  # once more, for its step
         found = replace(found, table=smaller, step=judge.step)
+
+
+class NoSteps(Exception):
+    """A claim about iterates said nothing of this toy."""
 
 
 class Judge:
@@ -264,11 +269,14 @@ class Judge:
         return self.fails(toy) and all(map(self.fails, neighbours(toy)))
 
     def _at_every_step(self, answers: Iterable[object]) -> object:
-        """True, or else the first answer that is not."""
+        """True, or else the first answer that is not. A run without a step raises NoSteps."""
+        step = None
         for step, answer in enumerate(clock.timed(answers)):
             if not isinstance(answer, bool | np.bool_) or not answer:
                 self.step = step
                 return answer
+        if step is None:
+            raise NoSteps
         return True
 
     def _verdict(self, toy: object) -> bool | None:
@@ -284,7 +292,7 @@ class Judge:
                 self.step = None
                 if isinstance(answer, Iterator | list):
                     answer = self._at_every_step(answer)
-            except (InfeasibleError, RuntimeWarning):
+            except (InfeasibleError, RuntimeWarning, NoSteps):
                 return None
         if not isinstance(answer, bool | np.bool_):
             raise InputError(f"The claim must return True or False, not a {type(answer).__name__}.")

@@ -21,11 +21,12 @@ def fits(problem: Problem) -> bool:
 
 def window_round(problem: Problem, seen: Matrix) -> Matrix:
     """Two opposite corners of what matters: the points seen, and the allowed set if it is small."""
-    seen = seen[np.isfinite(seen).all(axis=1)]
+    units = getattr(problem, "size", 1.0)  # a caller's variables may each have their own
+    seen = seen[np.isfinite(seen).all(axis=1)] / units
     corners = np.array([seen.min(axis=0), seen.max(axis=0)])
     reach = max(1.5 * np.ptp(corners, axis=0).max(), 4.0)
     around = grid_of(*np.linspace(corners[0] - reach, corners[1] + reach, COARSE).T)
-    allowed = around[regions.limits_at(problem, around).violation <= 0]
+    allowed = around[regions.limits_at(problem, around * units).violation <= 0]
     if len(allowed) and (np.ptp(allowed, axis=0) < 0.45 * np.ptp(around, axis=0)).all():
         both = np.vstack([corners, allowed])
         corners = np.array([both.min(axis=0), both.max(axis=0)])
@@ -33,7 +34,7 @@ def window_round(problem: Problem, seen: Matrix) -> Matrix:
     half = np.maximum(half, 0.01 * half.max()) if half.any() else half + 1
     if len(half) == 2 and 0.1 < half[0] / half[1] < 10:  # the same scale both ways
         half = np.array([SHAPE, 1]) * max(half[0] / SHAPE, half[1])
-    return corners.mean(axis=0) + np.array([-half, half])
+    return (corners.mean(axis=0) + np.array([-half, half])) * units
 
 
 def landscape(ax: Axes, problem: Problem, window: Matrix, title: str) -> None:

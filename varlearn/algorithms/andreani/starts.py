@@ -11,7 +11,7 @@ from varlearn.algorithms.andreani.problem import EPSILON, Ordered, OrderProblem
 from varlearn.algorithms.andreani.steps import Start, WithSettings
 from varlearn.core import clock
 from varlearn.core.arrays import Matrix, Vector
-from varlearn.core.errors import InputError, Undefined, pick
+from varlearn.core.errors import InputError, Undefined, pick, warn
 from varlearn.core.inputs import as_count, as_function, as_generator, as_number, as_returned
 from varlearn.core.steps import Steps, start_at, translated
 
@@ -165,6 +165,7 @@ def _checked_formula(formula: Formula) -> Formula:
             and found.shape == B.shape
             and not np.isfinite(found).all()
         ):
+            warn("formula returned a matrix that is not finite, so B is reset.")
             return found
         found = as_returned(found, B.shape, "formula", "the next matrix B")
         if np.abs(found - found.T).max() > 1e-6 * np.abs(found).max():

@@ -13,7 +13,7 @@ import pandas as pd
 from varlearn.algorithms.birgin import listings
 from varlearn.algorithms.birgin.functions import ConstrainedProblem
 from varlearn.algorithms.birgin.lagrangian import Lagrangian
-from varlearn.algorithms.birgin.program import Program
+from varlearn.algorithms.birgin.program import Program, select_lowest
 from varlearn.algorithms.birgin.residuals import Residuals, infeasibility_of
 from varlearn.algorithms.birgin.subproblem import RUNAWAY, Inner
 from varlearn.core.arrays import Indices, Matrix, Vector
@@ -116,6 +116,8 @@ class LagrangianStep(Step):
             return super().as_nlp(x)
         if self.stuck:
             return infeasibility_of(self.program, self.index_set)
+        if self.program.select is not select_lowest:  # a caller's rule is not taken on trust
+            return self.problem.as_nlp(x)
         return self.problem.for_index_set(self.kept)
 
     def explain(self) -> str:
@@ -323,7 +325,7 @@ class FixedPointStep(Step):
         )
 
     def as_nlp(self, x: Vector) -> NLP | None:
-        if isinstance(self.problem, ConstrainedProblem):
+        if isinstance(self.problem, ConstrainedProblem) and self.program.select is select_lowest:
             return self.problem.for_index_set(self.kept)
         return super().as_nlp(x)
 

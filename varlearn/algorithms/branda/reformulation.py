@@ -14,7 +14,7 @@ import numpy as np
 
 from varlearn.algorithms.birgin.functions import ConstrainedProblem, FunctionProgram
 from varlearn.algorithms.birgin.program import Program
-from varlearn.algorithms.branda.risk import ON_ITS_SUPPORT, MomentProblem, zeros_in
+from varlearn.algorithms.branda.risk import ON_ITS_SUPPORT, TINY, MomentProblem, zeros_in
 from varlearn.core.arrays import Matrix, Vector
 from varlearn.core.nlp import NLP
 
@@ -45,6 +45,9 @@ class SparseProblem(ConstrainedProblem):
     """A caller's smooth problem (1), with at most `max_assets` variables that are not 0."""
 
     max_assets: int
+
+    def with_exact_zeros(self, x: Vector) -> Vector:
+        return np.where(np.abs(x) <= TINY * self.size, 0.0, x)
 
     def violation(self, x: Vector) -> float:
         return super().violation(x) if np.count_nonzero(x) <= self.max_assets else np.inf

@@ -28,6 +28,7 @@ from varlearn.core.problem import Problem, as_constraints
 
 NORMAL = NormalDist()
 ON_ITS_SUPPORT = "M-stationary, that is, a KKT point on its support"
+TINY = 1e-5  # of its unit: a smaller x_i at the end of a caller's run is taken for 0
 DUST = 1e-10  # of the budget: a weight this near to 0 or to a bound is put there
 
 
@@ -139,6 +140,9 @@ class MomentProblem(Problem):
 
     def feasible(self, x: Vector) -> bool:
         return int(np.count_nonzero(x)) <= self.max_assets and super().feasible(x)
+
+    def with_exact_zeros(self, x: Vector) -> Vector:
+        return self.region.clean(x, TINY)
 
     def as_nlp(self, x: Vector, epsilon: float | None = None) -> NLP | None:
         return NLP(
