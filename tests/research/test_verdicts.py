@@ -271,3 +271,16 @@ def test_a_far_start_does_not_make_an_empty_set_feasible():
 @pytest.mark.parametrize("steepness", [1, 1e3, 1e6])
 def test_a_valley_that_slopes_has_no_stationary_point(x, steepness):
     assert unsolved(lambda x: x[0] + steepness * (x[0] - x[1]) ** 2, [x, x]).status == "limit"
+
+
+@pytest.mark.parametrize("steepness", [1, 100, 1e5])
+def test_a_run_down_an_endless_valley_is_not_stationary(steepness):
+    result = vl.minimize_constrained(
+        lambda x: x[0] + steepness * (x[0] - x[1]) ** 2, 2, start=[1, 1]
+    )
+    assert result.status == "limit"
+
+
+def test_the_infeasibility_in_a_message_is_the_callers():
+    result = vl.minimize_constrained(sum, 1, equalities=lambda x: x**2 + 0.01, start=[1.0])
+    assert "which is 0.01." in result.message

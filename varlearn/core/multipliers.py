@@ -17,12 +17,13 @@ from varlearn.core.arrays import Matrix, Vector
 from varlearn.core.differences import STEP, differences
 from varlearn.core.errors import Undefined
 from varlearn.core.highs import LinearProgram
-from varlearn.core.linearization import Linearization
+from varlearn.core.linearization import LAST_DIGITS, Linearization
 
 FLAT = 1e-2  # times the tolerance
 FARTHER = 300  # times the distance that counts as near
 HESSIAN_STEP = 1e-4  # lengths; wider than for gradients, which may be differences themselves
-SOLVED = 1e-12  # of its terms: how exactly the LP is solved
+SOLVED = 1e-10  # of the gradient: how exactly the LP cancels it
+SPARING = 1e-8  # among equal fits, the LP takes one with short moves and steady multipliers
 STEADY = 30  # see `_price_of_multipliers`
 
 
@@ -33,6 +34,7 @@ class Fit(NamedTuple):
     multipliers: Vector
     left_over: Vector
     terms: Vector  # the size of all that was added up in that entry
+    reach: float = 1.0  # the move may be this many times as long as usual
 
     @property
     def residuals(self) -> Vector:
@@ -60,7 +62,9 @@ def best_fit(at: Linearization) -> Fit:
     # beside that of a chord, the stationary point may be farther away. But it must exist.
     chords = best.shares @ at.chords[: at.pieces] / at.lengths
     if np.all(np.abs(best.left_over) <= at.tolerance * (best.terms + FLAT * chords)):
-        return min(best, _fit(at, sizes, FARTHER * changes), key=lambda fit: fit.residuals.max())
+        farther = _fit(at, sizes, FARTHER * changes)
+        if farther.residuals.max() <= at.tolerance:
+            return farther._replace(reach=FARTHER)
     return best
 
 
@@ -109,15 +113,15 @@ def _price_of_multipliers(at: Linearization) -> Vector:
 
 
 def _fit(at: Linearization, row_sizes: Vector, changes: Matrix) -> Fit:
-    """The LP. Its columns are the shares, the multipliers (twice for an equality) and the moves."""
+    """The LP. Its columns are the shares, the multipliers and the moves, twice if they have no sign."""
     nlp = at.nlp
     active = np.flatnonzero(at.is_active)
     equal = np.flatnonzero(at.is_equality)
-    blocks = [at.slopes.T, at.rows[active].T, -at.rows[equal].T, changes]
+    blocks = [at.slopes.T, at.rows[active].T, -at.rows[equal].T, changes, -changes]
     columns = sparse.hstack([sparse.csr_array(block) for block in blocks], format="csr")
     count = len(active) + len(equal)
-    moves = np.ones(changes.shape[1])
-    lower = np.r_[nlp.least_shares, np.zeros(count), -moves]
+    moves = np.ones(2 * changes.shape[1])
+    lower = np.r_[nlp.least_shares, np.zeros(count), 0 * moves]
     upper = np.r_[nlp.most_shares, np.full(count, np.inf), moves]
     total = np.r_[np.ones(at.pieces), np.zeros(count), 0 * moves]
     prices = np.r_[np.zeros(at.pieces), _price_of_multipliers(at)[np.r_[active, equal]], 0 * moves]
@@ -127,6 +131,7 @@ def _fit(at: Linearization, row_sizes: Vector, changes: Matrix) -> Fit:
     sizes = abs(scaled).max(axis=0).toarray().ravel()
     slope = sizes[: at.pieces].max() or 1.0
     units = np.where(total > 0, 1.0, slope / np.where(sizes > 0, sizes, slope))
+    is_a_move = np.arange(len(units)) >= at.pieces + count
     n = len(at.x)
     identity = sparse.eye_array(n)
     matrix = sparse.block_array(
@@ -136,7 +141,7 @@ def _fit(at: Linearization, row_sizes: Vector, changes: Matrix) -> Fit:
         ]
     )
     solved = LinearProgram(
-        cost=np.r_[1e-8 * np.abs(prices * units).clip(max=1), np.ones(2 * n)],
+        cost=np.r_[SPARING * ((prices * units).clip(max=1) + is_a_move), np.ones(2 * n)],
         matrix=matrix,
         rows=(np.r_[np.zeros(n), 1, 0], np.r_[np.zeros(n), 1, 1]),
         columns=(
@@ -150,16 +155,17 @@ def _fit(at: Linearization, row_sizes: Vector, changes: Matrix) -> Fit:
     y = np.zeros(len(at.values))
     y[active] = pushes
     y[equal] -= pulls
-    last_digits = SOLVED * abs(columns) @ np.abs(found) / at.tolerance
+    last_digits = SOLVED * shares @ np.abs(at.slopes) / at.tolerance
     return Fit(shares, y, left_over=columns @ found, terms=_terms(at, shares, y) + last_digits)
 
 
 def _terms(at: Linearization, shares: Vector, y: Vector) -> Vector:
     """What cancels in each entry of the gradient, with an allowance for the noise of differences."""
     weights = np.abs(np.append(shares, y)[: len(at.function_values)])
-    noise = weights @ at.rounding / (STEP * at.spans)
     among_pieces = shares @ np.abs(at.slopes) - np.abs(shares @ at.slopes)
-    return among_pieces + 2 * np.abs(y) @ abs(at.rows) + noise / at.tolerance
+    cancelling = among_pieces + 2 * np.abs(y) @ abs(at.rows)
+    rounding = LAST_DIGITS * (weights @ np.abs(at.function_values) + cancelling @ np.abs(at.x))
+    return cancelling + rounding / (STEP * at.spans) / at.tolerance
 
 
 def _positive(row_sizes: Vector, lengths: Vector) -> Vector:

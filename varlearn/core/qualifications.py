@@ -114,7 +114,8 @@ def _cpld(gradients: ActiveGradients) -> Qualification:
     nearby, farther = (gradients.around(distance) for distance in NEARBY)
     if not nearby:
         return Qualification(None, "the functions are not defined round x")
-    noise = max((np.abs(rows - gradients.rows).max() for rows in gradients.around(1e-9)), default=0)
+    twins = gradients.around(NEARBY[0] * (1 + 1e-7))  # the same points, but for the last digits
+    noise = max(np.abs(a - b).max() for a, b in zip(nearby, twins or nearby, strict=False))
     zero = max(DEPENDENT, 10 * noise)
     if all(np.abs(rows - gradients.rows).max() <= zero for rows in nearby + farther):
         return Qualification(True, "each active constraint is linear near x")

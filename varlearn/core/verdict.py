@@ -50,7 +50,7 @@ class Verdict:
         with clock.unhurried():
             fit = best_fit(at)
         self.kind = nlp.kind
-        self.tolerance = tolerance
+        self.tolerance = tolerance * fit.reach
         self.feasible = not at.is_broken.any()
         self.active = list(compress(at.names, at.is_active))
         self.multipliers = pd.Series(fit.multipliers + 0.0, at.names, float, "multiplier")

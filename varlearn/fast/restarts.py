@@ -79,7 +79,13 @@ def with_restarts(
             penalty = options.get("penalty", Program.first_penalty)
             options = options | {"penalty": STIFFER * np.asarray(penalty).item()}
         sizes = np.maximum(np.abs(x), SHRINKING * problem.callers_functions[0].lengths)
-        problem = replace(in_units(problem, x, sizes), typical=problem.typical, fineness=FINER)
+        # A variable that is on its way to 0 keeps its size at the start, which says when it is there.
+        is_vanishing = np.abs(x) < SHRINKING * sizes
+        there = in_units(problem, x, sizes)
+        typical = np.where(
+            is_vanishing, problem.typical, np.minimum(problem.typical, there.typical)
+        )
+        problem = replace(there, typical=typical, fineness=FINER)
         options = options | {"start": x}
         result = _noted(solve(problem, options), "An earlier run fell short.")
         best = _better(best, result)

@@ -80,7 +80,10 @@ def local_limit(result: Result) -> Report:
         return Report(title, [SMOOTH, unknown], [Finding("a KKT point", None, missed)], LOOSE)
 
     # Where the result makes no claim about this iterate, a failed test only shows that it is early.
-    verdict = Verdict(nlp, end.step.x)
+    x = end.step.x
+    if result.weights is not None and _is_close(x, result.weights.to_numpy(), result):
+        x = result.weights.to_numpy()  # the same point, without its rounding dust
+    verdict = Verdict(nlp, x)
     is_claimed = end.has_converged and _is_returned(end, result)
     evidence = (
         verdict.reason or f"residual {small(verdict.residual)} (tolerance {verdict.tolerance:.0e})"
@@ -124,6 +127,10 @@ def _is_returned(end: End, result: Result) -> bool:
     problem = result.problem
     lead = problem.objective(end.step.x) - problem.objective(result.weights.to_numpy())
     return not end.step.stuck and abs(lead) <= 1e-5 * max(abs(result.objective), problem.unit)
+
+
+def _is_close(x: Vector, other: Vector, result: Result) -> bool:
+    return bool(np.abs(x - other).max() <= 1e-9 * max(np.abs(x).max(), result.problem.region.size))
 
 
 def _regular(end: End, verdict: Verdict) -> Finding:
