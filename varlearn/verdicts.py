@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from varlearn.algorithms.andreani.problem import OrderProblem
 from varlearn.algorithms.branda.reformulation import SparseProblem
 from varlearn.algorithms.branda.risk import MomentProblem

@@ -273,7 +273,7 @@ def test_a_valley_that_slopes_has_no_stationary_point(x, steepness):
     assert unsolved(lambda x: x[0] + steepness * (x[0] - x[1]) ** 2, [x, x]).status == "limit"
 
 
-@pytest.mark.parametrize("steepness", [1, 100, 1e5])
+@pytest.mark.parametrize("steepness", [1, 100, 1e3, 1e5])
 def test_a_run_down_an_endless_valley_is_not_stationary(steepness):
     result = vl.minimize_constrained(
         lambda x: x[0] + steepness * (x[0] - x[1]) ** 2, 2, start=[1, 1]
@@ -284,3 +284,16 @@ def test_a_run_down_an_endless_valley_is_not_stationary(steepness):
 def test_the_infeasibility_in_a_message_is_the_callers():
     result = vl.minimize_constrained(sum, 1, equalities=lambda x: x**2 + 0.01, start=[1.0])
     assert "which is 0.01." in result.message
+
+
+@settings(max_examples=40)
+@given(st.integers(0, 10**6), st.sampled_from([0, 1e-12, 1e-8]), st.sampled_from([0, 5]))
+def test_a_minimizer_passes_and_a_point_beside_it_does_not(seed, error, offset):
+    rng = np.random.default_rng(seed)
+    A = rng.normal(size=(4, 3))
+    units = 10.0 ** rng.integers(-5, 6, 3)
+    least = rng.uniform(1, 2, 3) * (rng.random(3) < 0.7)
+    stated = unsolved(lambda x: offset + np.sum(np.expm1(A @ (x / units - least)) ** 2), units)
+    move = rng.choice([-1, 1], 3)
+    assert vl.stationarity(stated, (least + error * move) * units)
+    assert not vl.stationarity(stated, (least + 0.01 * move) * units)

@@ -22,6 +22,8 @@ class Ending(NamedTuple):
 
 def judged(claim: Stop, x: Vector | None, best: Step, last: Step) -> Ending:
     """x is the best feasible point, which came from the step `best`."""
+    if not isinstance(last, OwnStep) and last is best and getattr(last, "has_diverged", False):
+        return Ending(x, claim)  # so far out, rounding would hide any slope along a valley
     if isinstance(last, OwnStep) and last.x is not None and last.value is None:
         last = replace(last, x=last.problem.with_exact_zeros(last.x))
     verdict = None if x is None else _verdict(best, x)

@@ -53,7 +53,11 @@ def best_fit(at: Linearization) -> Fit:
     if not at.nlp.functions.is_linear:
         with suppress(Undefined):
             changes = _changes_nearby(at, first)
-    sizes = first.terms + np.abs(first.left_over)
+
+    # Each entry is weighed by its terms, and by what the move that is needed will add to it.
+    reach = np.abs(changes).sum(axis=1)
+    share = np.divide(np.abs(first.left_over), reach, out=np.zeros(len(reach)), where=reach > 0)
+    sizes = first.terms + np.abs(first.left_over) + min(share.max(), 1) * reach
     best = min(first, _fit(at, sizes, changes), key=lambda fit: fit.residuals.max())
     if best.residuals.max() <= at.tolerance or not changes.size:
         return best
@@ -155,7 +159,8 @@ def _fit(at: Linearization, row_sizes: Vector, changes: Matrix) -> Fit:
     y = np.zeros(len(at.values))
     y[active] = pushes
     y[equal] -= pulls
-    last_digits = SOLVED * shares @ np.abs(at.slopes) / at.tolerance
+    steepness = shares @ np.abs(at.slopes)
+    last_digits = SOLVED * (steepness + 0.01 * (steepness @ at.lengths) / at.lengths) / at.tolerance
     return Fit(shares, y, left_over=columns @ found, terms=_terms(at, shares, y) + last_digits)
 
 
