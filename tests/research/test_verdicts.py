@@ -297,3 +297,18 @@ def test_a_minimizer_passes_and_a_point_beside_it_does_not(seed, error, offset):
     move = rng.choice([-1, 1], 3)
     assert vl.stationarity(stated, (least + error * move) * units)
     assert not vl.stationarity(stated, (least + 0.01 * move) * units)
+
+
+def test_a_large_multiplier_hides_no_slope_along_its_constraint():
+    model = {"equalities": lambda x: x.sum() - 2}
+    assert unsolved(lambda x: 1e6 * (x.sum() - 2) + x[0], [1.5, 0.5], **model).status == "limit"
+
+
+def test_a_level_minimum_on_a_bound():
+    box = vl.Constraints(0, 2, budget=None)
+    assert unsolved(lambda x: x[0] ** 3, [0.0], constraints=box).status == "stationary"
+
+
+def test_a_sparse_run_may_get_stuck_on_its_way():
+    result = vl.minimize_sparse(lambda x: -x[0] * x[1], 3, 2, equalities=lambda x: x @ x - 1)
+    assert result.weights is None or result.weights @ result.weights == pytest.approx(1)

@@ -9,7 +9,7 @@ from varlearn.core.steps import Start, Step, Stop
 from varlearn.core.verdict import Verdict
 
 NO_CLAIM = Stop("limit", "The method came to its end.")  # of a generator that returns no reason
-ALIKE = 1e-6  # two values that differ by this share are equally good
+ALIKE = 1e-3  # of the value, and its square of the unit: a smaller lead does not count
 
 
 class Ending(NamedTuple):
@@ -22,7 +22,7 @@ class Ending(NamedTuple):
 
 def judged(claim: Stop, x: Vector | None, best: Step, last: Step) -> Ending:
     """x is the best feasible point, which came from the step `best`."""
-    if not isinstance(last, OwnStep) and last is best and getattr(last, "has_diverged", False):
+    if not isinstance(last, OwnStep) and getattr(last, "has_diverged", False):
         return Ending(x, claim)  # so far out, rounding would hide any slope along a valley
     if isinstance(last, OwnStep) and last.x is not None and last.value is None:
         last = replace(last, x=last.problem.with_exact_zeros(last.x))
@@ -75,7 +75,7 @@ def _is_about_as_good(last: Step, best: Step) -> bool:
     if best.value is None:
         return True
     lead = problem.sense * (problem.objective(last.x) - best.value)
-    return lead <= ALIKE * max(abs(best.value), problem.unit)
+    return lead <= ALIKE * max(abs(best.value), ALIKE * problem.unit)
 
 
 def _is_stuck(step: Step) -> bool:

@@ -126,19 +126,20 @@ class Linearization:
         is_constant = change == 0 and np.array_equal(self.spans, self.lengths)
         return bool(not is_constant and change < noise / np.sqrt(self.tolerance))
 
+    @cached_property
+    def errors(self) -> Matrix:
+        """By how much differences with a longer step give other slopes."""
+        with suppress(Undefined):
+            again = self.nlp.functions.jacobian(self.x, LONGER * self.spans)
+            return np.abs(again - self.function_slopes)
+        return np.zeros_like(self.function_slopes)
+
     @property
     def is_noisy(self) -> bool:
-        """Whether differences with a longer step give other slopes for the functions that count."""
+        """Whether those errors are large, for a function that counts."""
         counts = np.append(np.ones(self.pieces, bool), self.is_active)[: len(self.function_values)]
-        if self.nlp.functions.is_linear:
-            return False
-        try:
-            again = self.nlp.functions.jacobian(self.x, LONGER * self.spans)
-        except Undefined:
-            return False
-        errors = np.abs(again - self.function_slopes) * self.lengths
         sizes = self.chords.max(axis=1, keepdims=True) + self.rounding[:, None] / STEP / NOISY
-        return bool(np.any((errors > NOISY * sizes)[counts]))
+        return bool(np.any((self.errors * self.lengths > NOISY * sizes)[counts]))
 
 
 def _linear_constraints(nlp: NLP) -> tuple[list[str], Vector, sparse.csr_array, Vector]:

@@ -22,8 +22,10 @@ from varlearn.core.linearization import LAST_DIGITS, Linearization
 FLAT = 1e-2  # times the tolerance
 FARTHER = 300  # times the distance that counts as near
 HESSIAN_STEP = 1e-4  # lengths; wider than for gradients, which may be differences themselves
-SOLVED = 1e-10  # of the gradient: how exactly the LP cancels it
+SOLVED = 1e-12  # of the gradient: how exactly the LP cancels it
 SPARING = 1e-8  # among equal fits, the LP takes one with short moves and steady multipliers
+WITH_A_MOVE = 1e-3  # where a move can cancel the rest, so much less of the terms may be left
+MOST_TRUNCATION = 1e-7  # of a chord's slope: the error of differences that is forgiven
 STEADY = 30  # see `_price_of_multipliers`
 
 
@@ -159,8 +161,7 @@ def _fit(at: Linearization, row_sizes: Vector, changes: Matrix) -> Fit:
     y = np.zeros(len(at.values))
     y[active] = pushes
     y[equal] -= pulls
-    steepness = shares @ np.abs(at.slopes)
-    last_digits = SOLVED * (steepness + 0.01 * (steepness @ at.lengths) / at.lengths) / at.tolerance
+    last_digits = SOLVED * (shares @ np.abs(at.slopes) @ at.lengths) / at.lengths / at.tolerance
     return Fit(shares, y, left_over=columns @ found, terms=_terms(at, shares, y) + last_digits)
 
 
@@ -170,7 +171,9 @@ def _terms(at: Linearization, shares: Vector, y: Vector) -> Vector:
     among_pieces = shares @ np.abs(at.slopes) - np.abs(shares @ at.slopes)
     cancelling = among_pieces + 2 * np.abs(y) @ abs(at.rows)
     rounding = LAST_DIGITS * (weights @ np.abs(at.function_values) + cancelling @ np.abs(at.x))
-    return cancelling + rounding / (STEP * at.spans) / at.tolerance
+    truncation = weights @ np.minimum(at.errors, MOST_TRUNCATION * at.chords / at.lengths)
+    noise = rounding / (STEP * at.spans) + truncation
+    return (1 if at.nlp.functions.is_linear else WITH_A_MOVE) * cancelling + noise / at.tolerance
 
 
 def _positive(row_sizes: Vector, lengths: Vector) -> Vector:

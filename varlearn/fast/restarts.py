@@ -27,7 +27,7 @@ Options = dict[str, object]
 
 MOST_RESTARTS = 6
 MOST_RUNAWAYS = 2  # a minimum may just be far away, but not twice in a row
-FARTHER = 1000  # a run that ends so many times as far out as one that diverged does so too
+ENDLESS = 1e10  # units; so far out, rounding would hide the slope along a valley
 TOO_COARSE = 1000  # times the unit that would suit a function
 SHRINKING = 1e-2  # a variable's size falls by at most this from run to run, since it may be 0
 FINER = 1e-3  # the tolerance of a restart, beside the usual one
@@ -56,6 +56,7 @@ def with_restarts(
     is_tuned = bool(set(options) - {"start"})
     best = result = solve(problem, options)
     runaways = 0
+    endless = ENDLESS * problem.size
     for _ in range(MOST_RESTARTS):
         if result.status in ("optimal", "interrupted") or clock.is_up() or not len(result.trace):
             break
@@ -89,12 +90,8 @@ def with_restarts(
         problem = replace(there, typical=typical, fineness=FINER)
         options = options | {"start": x}
         result = _noted(solve(problem, options), "An earlier run fell short.")
-        if (
-            runaways
-            and result.weights is not None
-            and np.abs(result.weights).max() > FARTHER * np.abs(x).max()
-        ):
-            break  # it runs on
+        if runaways and result.weights is not None and np.any(abs(result.weights) > endless):
+            break
         best = _better(best, result)
         if all(np.allclose(np.asarray(step.x), x, UNMOVED, 0) for step in result.trace[-1:]):
             break

@@ -125,7 +125,7 @@ DIVERGED = Stop("limit", "The iterates diverge. The problem, or L, may have no m
 def stuck_at(step: LagrangianStep) -> Stop:
     """The ending at a best compromise between constraints that cannot all be met."""
     program = step.program
-    excess = program.excess(program.named_values(step.inner[-1]).to_numpy(), step.index_set)
+    excess = program.excess(program.evaluate(step.inner[-1])[1] * program.units[1:], step.index_set)
     return Stop(
         "stationary",
         "The constraints cannot be met from here: x is a stationary point of the infeasibility, "

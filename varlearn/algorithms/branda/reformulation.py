@@ -77,6 +77,7 @@ class MomentProgram(Program):
         self.limits = np.concatenate([b, d])
         self.equalities = len(b)
         self.first_scenario = len(self.limits)  # there are none, so this counts the constraints
+        self.units = np.append(problem.unit, np.full(self.first_scenario, self.size))
 
     def evaluate(self, x: Vector) -> tuple[float, Vector]:
         risk, _ = self._risk_at(x)
@@ -138,6 +139,7 @@ class Regularized(Program):
         self.equalities = base.equalities
         self.own = base.first_scenario  # the number of x's own constraints, and so the sum's place
         self.first_scenario = self.own + 1 + self.n * len(self.signs)  # the number of all
+        self.units = np.append(base.units, np.ones(self.first_scenario - self.own))
 
     @property
     def touching(self) -> float:
