@@ -16,7 +16,7 @@ from varlearn._moved import MOVED
 pytestmark = pytest.mark.slow
 MADE_UP = {
     "varlearn.methods.gone.spread": "varlearn.core.risk",
-    "varlearn.methods.gone.spread.old_choice": "varlearn.views.controls:choice",
+    "varlearn.methods.gone.spread.old_choice": "varlearn.views.controls:Choice",
     "varlearn.core.errors.old_tail": "varlearn.core.risk:tail",
     "varlearn.papers.toys.old_tail": "varlearn.core.risk:tail",
     "varlearn.course.old_tail": "varlearn.core.risk:tail",
@@ -48,7 +48,7 @@ def test_a_vanished_module_finds_its_names_in_several_places(run_after_moves):
 
         assert spread.tail is tail is risk.tail
         assert "ipywidgets" not in sys.modules
-        assert spread.old_choice is sys.modules["varlearn.views.controls"].choice
+        assert spread.old_choice is sys.modules["varlearn.views.controls"].Choice
     """)
 
 

@@ -312,3 +312,16 @@ def test_a_level_minimum_on_a_bound():
 def test_a_sparse_run_may_get_stuck_on_its_way():
     result = vl.minimize_sparse(lambda x: -x[0] * x[1], 3, 2, equalities=lambda x: x @ x - 1)
     assert result.weights is None or result.weights @ result.weights == pytest.approx(1)
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1e-6, 1e6])
+def test_a_variable_that_starts_at_0_finds_its_unit_though_the_function_overflows(unit):
+    result = vl.minimize_constrained(
+        lambda x: np.cosh(x[0] / unit - 1), 1, inequalities=lambda x: 2 - x / unit
+    )
+    assert result.status == "stationary" and result.objective == pytest.approx(np.cosh(1))
+
+
+def test_a_sparse_problem_without_a_feasible_point_has_no_weights():
+    result = vl.minimize_sparse(bowl, 3, 1, inequalities=lambda x: 1 - x[0] * x[1])
+    assert result.weights is None

@@ -42,16 +42,21 @@ def _change(function: Values, x: Vector, move: Vector, sides: list[int]) -> Vect
     return side * (4 * function(x + side * move) - function(x + 2 * side * move) - 3 * function(x))
 
 
-def change_along(function: Values, x: Vector, i: int, length: float, box: Box) -> Vector:
+def change_along(
+    function: Values, x: Vector, i: int, length: float, box: Box, if_undefined: float = 0.0
+) -> Vector:
     """The most by which each function changes if variable i moves so far, either way."""
     here = function(x)
-    change = np.zeros(len(here))
+    changes = []
     for side in 1, -1:
         point = x.copy()
         point[i] = np.clip(x[i] + side * length, box[0][i], box[1][i])
-        with suppress(Undefined):
-            change = np.maximum(change, np.abs(function(point) - here))
-    return change
+        if point[i] != x[i]:
+            try:
+                changes.append(np.abs(function(point) - here))
+            except Undefined:
+                changes.append(np.full(len(here), if_undefined))
+    return np.max([np.zeros(len(here)), *changes], axis=0)
 
 
 def secants(function: Values, x: Vector, lengths: Vector, box: Box) -> Matrix:
@@ -82,7 +87,9 @@ def natural_lengths(function: Values, x: Vector, sizes: Vector, box: Box) -> Vec
     terms[terms == 0] = np.inf
 
     def matters(i: int, length: float) -> bool:
-        return bool(np.any(change_along(function, x, i, PROBE * length, box) >= PROBE * terms / 3))
+        """A move at whose end a function overflows is too long, and not too short."""
+        change = change_along(function, x, i, PROBE * length, box, if_undefined=np.inf)
+        return bool(np.any(change >= PROBE * terms / 3))
 
     lengths = np.zeros(len(x))
     for i, width in enumerate(box[1] - box[0]):

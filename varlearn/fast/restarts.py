@@ -128,8 +128,8 @@ def _has_lost_its_way(result: Result) -> bool:
 def _is_degenerate(result: Result) -> bool:
     """Whether the run ends where multipliers need not exist. No choice of units changes that."""
     last = result.trace[-1]
-    if isinstance(result.problem, SparseProblem) and result.verdict is not None:
-        return result.verdict.qualifications["CPLD"].holds is False
+    if isinstance(result.problem, SparseProblem):  # an infeasible end is no guide to the units
+        return result.verdict is None or result.verdict.qualifications["CPLD"].holds is False
     if not isinstance(last, LagrangianStep) or last.infeasibility > 100 * last.program.feasibility:
         return False
     nlp = last.as_nlp(last.x)
@@ -139,6 +139,8 @@ def _is_degenerate(result: Result) -> bool:
 def _better(first: Result, second: Result) -> Result:
     if second.status == "interrupted" and first.weights is not None:
         first = replace(first, status=second.status, message=second.message)
+    if second.verdict is not None and not second.verdict.feasible:
+        return first
     if first.objective is None or second.objective is None:
         return second if first.objective is None else first
     slack = FINER * first.problem.size_of(first.objective) * (second.status == "stationary")
