@@ -325,3 +325,12 @@ def test_a_variable_that_starts_at_0_finds_its_unit_though_the_function_overflow
 def test_a_sparse_problem_without_a_feasible_point_has_no_weights():
     result = vl.minimize_sparse(bowl, 3, 1, inequalities=lambda x: 1 - x[0] * x[1])
     assert result.weights is None
+
+
+@pytest.mark.parametrize("factor", [1e-6, 1, 5, 1e6])
+def test_a_steep_start_does_not_widen_the_ties_at_the_end(factor):
+    result = vl.minimize_order_value(
+        lambda x: factor * (1e6 * x[0] ** 2 + (x[1] - np.array([1, -1])) ** 2), 2, 2, start=[1, 0.7]
+    )
+    assert result.status == "stationary" and result.objective == pytest.approx(factor, rel=1e-4)
+    assert not vl.stationarity(result, [0, 0.03])

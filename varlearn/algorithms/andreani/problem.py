@@ -9,6 +9,7 @@ import pandas as pd
 from varlearn.core.arrays import Indices, Matrix, Vector
 from varlearn.core.differences import Values, differences, unit_for
 from varlearn.core.errors import InputError
+from varlearn.core.linearization import OF_TYPICAL
 from varlearn.core.nlp import NLP, Differentiable
 from varlearn.core.problem import LossProblem, Problem
 from varlearn.core.smooth import Function, Smooth, checked
@@ -16,6 +17,7 @@ from varlearn.core.smooth import Function, Smooth, checked
 # Wider than the step for gradients, since these may be differences themselves, with their noise.
 HESSIAN_STEP = 1e-4
 EPSILON = 1e-6  # the value of the paper's section 6.1. Here it is a multiple of the problem's unit.
+SMALL_SHARE = 1e-4
 LARGE = 1e3  # in variables near 1, functions that change by up to this much keep the unit 1
 
 
@@ -60,13 +62,20 @@ class OrderProblem(Problem):
         return self.order_value(self.losses(x))
 
     def as_nlp(self, x: Vector, epsilon: float | None = None) -> NLP:
-        """The pieces are the functions that lie within epsilon of the order value."""
+        """The pieces are the functions that lie within epsilon of the order value.
+
+        By default, epsilon is what a small share of each variable's size changes in the order value.
+        """
         functions = self.functions.aside()
         values = functions(x)
         distances = np.abs(values - self.order_value(values))
-        near = np.flatnonzero(distances <= (EPSILON * self.unit if epsilon is None else epsilon))
+        if epsilon is None:
+            lengths = np.maximum(np.abs(x), OF_TYPICAL * self.typical)
+            slopes = functions.jacobian(x, lengths)[distances.argmin()]
+            epsilon = SMALL_SHARE * float(np.abs(slopes) @ lengths)
+        near = np.flatnonzero(distances <= epsilon)
         return NLP(
-            kind="ε-stationary",
+            kind=f"ε-stationary for ε = {epsilon:.1g}",
             variables=self.assets,
             region=self.region,
             typical=self.typical,

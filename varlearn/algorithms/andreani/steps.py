@@ -8,7 +8,7 @@ import pandas as pd
 
 from varlearn.algorithms.andreani.curvature import Curvature, Update
 from varlearn.algorithms.andreani.line_search import demanded, point_along
-from varlearn.algorithms.andreani.problem import Ordered, OrderProblem
+from varlearn.algorithms.andreani.problem import EPSILON, Ordered, OrderProblem
 from varlearn.core import steps
 from varlearn.core.arrays import Indices, Matrix, Vector
 from varlearn.core.listing import Listing
@@ -52,7 +52,9 @@ class WithSettings(Step):
     scaled: Self | None = None  # the step as it was made, if the variables have units of their own
 
     def as_nlp(self, x: Vector) -> NLP | None:
-        return self.problem.as_nlp(x, self.epsilon)
+        """The default epsilon suited the start. It may be far too wide for the end."""
+        is_default = self.epsilon == EPSILON * self.problem.unit
+        return self.problem.as_nlp(x, None if is_default else self.epsilon)
 
     @property
     def verdict_tolerance(self) -> float:
