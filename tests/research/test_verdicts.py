@@ -1,5 +1,7 @@
 """The verdict on a point, against closed forms, cvxpy's duals and a change of units."""
 
+from functools import partial
+
 import cvxpy as cp
 import numpy as np
 import pytest
@@ -283,7 +285,7 @@ def test_a_run_down_an_endless_valley_is_not_stationary(steepness):
 
 def test_the_infeasibility_in_a_message_is_the_callers():
     result = vl.minimize_constrained(sum, 1, equalities=lambda x: x**2 + 0.01, start=[1.0])
-    assert "which is 0.01." in result.message
+    assert "broken by 0.01." in result.message
 
 
 @settings(max_examples=40)
@@ -334,3 +336,24 @@ def test_a_steep_start_does_not_widen_the_ties_at_the_end(factor):
     )
     assert result.status == "stationary" and result.objective == pytest.approx(factor, rel=1e-4)
     assert not vl.stationarity(result, [0, 0.03])
+
+
+def test_a_tiny_solution_is_not_rounded_on_to_its_bound():
+    wide = vl.Constraints(0, 1e7, budget=None)
+    result = vl.minimize_constrained(lambda x: bowl(x * [1e6, 1]), 2, constraints=wide)
+    assert result.weights.to_numpy() == pytest.approx([1e-6, 1], rel=1e-4)
+
+
+@pytest.mark.parametrize(
+    "optimizer", [vl.minimize_constrained, partial(vl.minimize_order_value, p=1)]
+)
+def test_an_entropy_that_has_no_value_at_0(optimizer):
+    costs = np.array([0, 5, 30])
+    result = optimizer(lambda x: x @ (np.log(x) + costs), variables=3, constraints=vl.Constraints())
+    assert result.objective == pytest.approx(-np.log(np.exp(-costs).sum()), abs=1e-4)
+
+
+@pytest.mark.parametrize("unit", [1e-6, 1])
+def test_a_cone_whose_tip_is_the_start(unit):
+    model = {"inequalities": lambda x: [x[1] - x[0] / unit, -x[1] - x[0] / unit]}
+    assert not vl.stationarity(unsolved(lambda x: x[0] / unit, [0.0, 0.0], **model), [0, 0.1])

@@ -84,6 +84,9 @@ def natural_lengths(function: Values, x: Vector, sizes: Vector, box: Box) -> Vec
         is_far_off.any()
     ):  # x is as good as 0 to a constraint that it breaks, so that sets the lengths
         terms[~is_far_off] = 0
+    if not terms.any():  # nothing tells a size, so the variable of least effect keeps the length 1
+        chords = secants(function, x, np.ones(len(x)), box)
+        terms = chords.min(axis=1, where=chords > 0, initial=np.inf)
     terms[terms == 0] = np.inf
 
     def matters(i: int, length: float) -> bool:

@@ -154,10 +154,21 @@ class Record:
         )
 
     def _checked(self, x: Vector, method: str) -> Vector:
-        """The point without its rounding dust, unless it needs the dust to be feasible."""
+        """The point without its rounding dust, unless it needs the dust."""
         cleaned = self.problem.region.clean(x)
-        if self.problem.feasible(cleaned):
+        if self.problem.feasible(cleaned) and self._is_harmless(x, cleaned):
             return cleaned
         if self.problem.feasible(x):
             return x
         raise RuntimeError(f"{method} called an infeasible point feasible: {x}.")
+
+    def _is_harmless(self, x: Vector, cleaned: Vector) -> bool:
+        """To a caller's function, a tiny x may be anything but 0."""
+        problem = self.problem
+        if not problem.callers_functions:
+            return True
+        try:
+            value = problem.objective(x)
+            return problem.objective(cleaned) - value <= 1e-9 * problem.size_of(value)
+        except Undefined:
+            return False

@@ -5,7 +5,8 @@ size. So each variable and each function gets a unit, which is measured at the s
 not suit the place where the run ends. It is then made again from there.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import TypeVar
 
@@ -19,6 +20,7 @@ from varlearn.algorithms.branda.reformulation import SparseProblem
 from varlearn.core import clock
 from varlearn.core.arrays import Vector
 from varlearn.core.differences import natural_lengths, units_of_variables
+from varlearn.core.errors import Undefined
 from varlearn.core.result import Result
 from varlearn.core.verdict import Verdict
 
@@ -53,8 +55,19 @@ def with_restarts(
     solve: Callable[[Own, Options], Result], problem: Own, options: Options
 ) -> Result:
     """The best of the runs. One with settings of the caller's own is left as it went, if it can be."""
+    results = [solve(problem, options)]
+    with suppress(Undefined):  # a run's end, moved into the region, may be no place to start from
+        for best in _restarts(solve, problem, options, results[0]):
+            results.append(best)
+    return results[-1]
+
+
+def _restarts(
+    solve: Callable[[Own, Options], Result], problem: Own, options: Options, result: Result
+) -> Iterator[Result]:
+    """The best result so far, after each further run."""
     is_tuned = bool(set(options) - {"start"})
-    best = result = solve(problem, options)
+    best = result
     runaways = 0
     endless = ENDLESS * problem.size
     for _ in range(MOST_RESTARTS):
@@ -67,8 +80,9 @@ def with_restarts(
         there = None if is_lost else _if_too_coarse(problem, last.x)
         if there is not None and (result.met_stopping_rule or "steps" not in options):
             problem, options = there, options | {"start": last.x}
-            result = _noted(solve(problem, options), "The start was far out.")
+            result = _noted(solve(problem, options), "The first units were too coarse.")
             best = _better(best, result) if clock.is_up() else result
+            yield best
             continue
         runaways += getattr(last, "has_diverged", False) and last.value is not None
         is_hopeless = runaways >= MOST_RUNAWAYS or _is_degenerate(result)
@@ -93,9 +107,9 @@ def with_restarts(
         if runaways and result.weights is not None and np.any(abs(result.weights) > endless):
             break
         best = _better(best, result)
+        yield best
         if all(np.allclose(np.asarray(step.x), x, UNMOVED, 0) for step in result.trace[-1:]):
             break
-    return best
 
 
 def _if_too_coarse(problem: Own, x: Vector) -> Own | None:

@@ -129,5 +129,6 @@ def stuck_at(step: LagrangianStep) -> Stop:
     return Stop(
         "stationary",
         "The constraints cannot be met from here: x is a stationary point of the infeasibility, "
-        f"which is {np.abs(excess).max():.3g}. Try another start.",
+        f"with each constraint in its own unit. One is broken by {np.abs(excess).max():.3g}. "
+        "Try another start.",
     )

@@ -32,9 +32,11 @@ class Inner(NamedTuple):
 def minimize_locally(L: Lagrangian, x: Vector, tolerance: float) -> Inner:
     """SciPy's L-BFGS-B from x, until no slope that the bounds leave open exceeds the tolerance."""
     path = [x]
+    undefined: set[bytes] = set()
 
     def keep(point: Vector) -> None:
-        path.append(point.copy())
+        if point.tobytes() not in undefined:
+            path.append(point.copy())
         clock.check()
         if np.abs(point).max() > RUNAWAY:
             raise StopIteration  # SciPy's signal to end here
@@ -44,6 +46,7 @@ def minimize_locally(L: Lagrangian, x: Vector, tolerance: float) -> Inner:
         try:
             return L(point)
         except Undefined:
+            undefined.add(point.tobytes())
             value, gradient = L(path[-1])
             return value + abs(gradient @ (point - path[-1])), -gradient
 
@@ -67,7 +70,7 @@ def minimize_locally(L: Lagrangian, x: Vector, tolerance: float) -> Inner:
 
     stride = 1 + len(path) * len(x) // MOST_NUMBERS
     sample = path[:-1:stride]
-    end = onto_the_bounds(L, found.x)
+    end = onto_the_bounds(L, path[-1] if found.x.tobytes() in undefined else found.x)
     return Inner(path=np.array([*sample, end]), work=len(path) - 1)
 
 
