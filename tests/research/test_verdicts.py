@@ -203,6 +203,7 @@ def test_a_large_multiplier_is_no_failure_of_a_qualification():
         lambda x: x[0], 1, inequalities=lambda x: 1 / x - 0.01, constraints=box, start=[1.0]
     )
     assert result.multipliers["inequality"] == pytest.approx(1e4, rel=1e-4)
+    assert result.trace[-1].multipliers == pytest.approx([1e4], rel=1e-3)
     assert birgin.local_limit(result).verdict == "holds"
 
 

@@ -184,7 +184,7 @@ def test_a_learners_own_method_cannot_claim_a_proof():
         return np.array([0.5, 0.5])
 
     result = vl.minimize_cvar(toys.market(), 0.5, method=guess)
-    assert result.status == "stationary" and result.bound is None
+    assert result.status == "limit" and result.bound is None
     assert result.trace[0].value == pytest.approx(0.0175)
     assert details(vl.explore(result), step=0).listing.lines == ("Guess",)
 

@@ -144,7 +144,7 @@ def _own_multipliers(end: End, verdict: Verdict) -> Finding:
     """Where L is least, the updated multipliers cancel the gradient. Under LICQ no others do."""
     program = end.program
     assert isinstance(program, FunctionProgram)
-    own = program.named_multipliers(end.step.multipliers)[program.is_callers]
+    own = program.named_multipliers(end.step.scaled_multipliers)[program.is_callers]
     fitted = verdict.multipliers.reindex(own.index, fill_value=0.0)
     miss = np.abs(own - fitted).to_numpy().max(initial=0)
     tolerance = 1e-2 * np.abs(fitted).to_numpy().max(initial=0) + 1e-4 * program.units[0]
@@ -302,7 +302,7 @@ def descent_property(result: Result, single_term: bool = False) -> Report:
     penalty = 10.0
 
     def chosen_at(x: Vector) -> Vector:
-        kept = LovoLagrangian(program, penalty, end.step.multipliers).terms(x).kept
+        kept = LovoLagrangian(program, penalty, end.step.scaled_multipliers).terms(x).kept
         scenarios = program.first_scenario + program.scenarios_in(kept)
         if single_term and len(scenarios):
             highest = scenarios[program.evaluate(x)[1][scenarios].argmax()]
@@ -310,7 +310,7 @@ def descent_property(result: Result, single_term: bool = False) -> Report:
         return kept
 
     def value(x: Vector, kept: Vector) -> float:
-        return Lagrangian(program, penalty, end.step.multipliers, kept).terms(x).value
+        return Lagrangian(program, penalty, end.step.scaled_multipliers, kept).terms(x).value
 
     falls = 0
     broken = 0

@@ -20,7 +20,9 @@ def multipliers(ax: Axes, run: Run) -> Frame:
     """A curve for each constraint, or for those whose multipliers grow largest."""
     steps = run.steps_of(LagrangianStep)
     program = steps[min(steps)].program
-    values = np.array([program.named_multipliers(step.multipliers) for step in steps.values()])
+    values = np.array(
+        [program.named_multipliers(step.scaled_multipliers) for step in steps.values()]
+    )
     shown = largest(np.abs(values).max(axis=0), MOST_CURVES)
     at = run.numbers[list(steps)]
     actions = [run.go_to(k) for k in steps]

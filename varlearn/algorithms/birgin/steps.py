@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from varlearn.algorithms.birgin import listings
-from varlearn.algorithms.birgin.functions import ConstrainedProblem
+from varlearn.algorithms.birgin.functions import ConstrainedProblem, FunctionProgram
 from varlearn.algorithms.birgin.lagrangian import Lagrangian
 from varlearn.algorithms.birgin.program import Program, select_lowest
 from varlearn.algorithms.birgin.residuals import Residuals, infeasibility_of
@@ -38,7 +38,7 @@ class LagrangianStep(Step):
     entered: Indices
     left: Indices
     estimate: Vector  # the new multipliers before safeguarding
-    multipliers: Vector
+    scaled_multipliers: Vector  # and after it
     penalty: float
     next_penalty: float
     progress: float  # R_k: infeasibility and complementarity together
@@ -81,7 +81,7 @@ class LagrangianStep(Step):
             entered=program.scenarios_in(here.kept & ~kept_before),
             left=program.scenarios_in(kept_before & ~here.kept),
             estimate=estimate,
-            multipliers=np.asarray(following.multipliers),
+            scaled_multipliers=np.asarray(following.multipliers),
             penalty=L.penalty,
             next_penalty=following.penalty,
             progress=here.error,
@@ -99,10 +99,17 @@ class LagrangianStep(Step):
         return self.lagrangian.program
 
     @property
+    def multipliers(self) -> Vector:
+        """For a caller's own functions they are in the caller's units, and else in the program's."""
+        if isinstance(self.program, FunctionProgram):
+            return self.program.named_multipliers(self.scaled_multipliers).to_numpy(copy=True)
+        return self.scaled_multipliers
+
+    @property
     def index_set(self) -> Vector:
         """True for each constraint that counts: all equalities and inequalities, and `kept`."""
         first = self.program.first_scenario
-        counts = np.arange(len(self.multipliers)) < first
+        counts = np.arange(len(self.scaled_multipliers)) < first
         counts[first + self.kept] = True
         return counts
 
@@ -127,7 +134,8 @@ class LagrangianStep(Step):
             self._about_the_error(),
             changes_in_words(self.program, self.entered, self.left),
         ]
-        capped = np.abs(self.multipliers) < np.where(self.multipliers, np.abs(self.estimate), 0)
+        y = self.scaled_multipliers
+        capped = np.abs(y) < np.where(y, np.abs(self.estimate), 0)
         if capped.any():
             sentences.append(
                 f"The safeguard capped {names_in_a_row(self.program.names[capped], 3)}."
@@ -163,7 +171,7 @@ class LagrangianStep(Step):
 
     def quantities(self) -> list[Quantity]:
         program = self.program
-        multipliers = program.named_multipliers(self.multipliers)
+        multipliers = program.named_multipliers(self.scaled_multipliers)
         before = program.named_multipliers(np.asarray(self.lagrangian.multipliers))
         found = [self._penalty(), self._error(), objective_of(self)]
         if len(program.scenario_labels):

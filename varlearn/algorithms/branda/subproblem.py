@@ -59,7 +59,7 @@ def by_augmented_lagrangian(
     *_, last = augmented_lagrangian(L, v, Settings(steps=MOST_ROUNDS))
     end = last.inner[-1]  # the last iterate, in the program's own variables
     return Solution(
-        v=end, multipliers=last.multipliers, kkt=last.kkt, solver="augmented Lagrangian"
+        v=end, multipliers=last.scaled_multipliers, kkt=last.kkt, solver="augmented Lagrangian"
     )
 
 
