@@ -214,6 +214,7 @@ def test_the_default_stop_settles_the_main_theorem():
 
 
 @pytest.mark.parametrize("units", [[1e-3, 1e3], [1e4, 1e4], [1e-5, 1]])
+@pytest.mark.slow
 def test_an_order_value_in_any_units(units):
     centres = np.array([[0, 0], [2, 0], [1, 3]])
     result = vl.minimize_order_value(
@@ -277,6 +278,7 @@ def test_a_valley_that_slopes_has_no_stationary_point(x, steepness):
 
 
 @pytest.mark.parametrize("steepness", [1, 100, 1e3, 1e5])
+@pytest.mark.slow
 def test_a_run_down_an_endless_valley_is_not_stationary(steepness):
     result = vl.minimize_constrained(
         lambda x: x[0] + steepness * (x[0] - x[1]) ** 2, 2, start=[1, 1]
@@ -312,6 +314,7 @@ def test_a_level_minimum_on_a_bound():
     assert unsolved(lambda x: x[0] ** 3, [0.0], constraints=box).status == "stationary"
 
 
+@pytest.mark.slow
 def test_a_sparse_run_may_get_stuck_on_its_way():
     result = vl.minimize_sparse(lambda x: -x[0] * x[1], 3, 2, equalities=lambda x: x @ x - 1)
     assert result.weights is None or result.weights @ result.weights == pytest.approx(1)
@@ -325,12 +328,14 @@ def test_a_variable_that_starts_at_0_finds_its_unit_though_the_function_overflow
     assert result.status == "stationary" and result.objective == pytest.approx(np.cosh(1))
 
 
+@pytest.mark.slow
 def test_a_sparse_problem_without_a_feasible_point_has_no_weights():
     result = vl.minimize_sparse(bowl, 3, 1, inequalities=lambda x: 1 - x[0] * x[1])
     assert result.weights is None
 
 
 @pytest.mark.parametrize("factor", [1e-6, 1, 5, 1e6])
+@pytest.mark.slow
 def test_a_steep_start_does_not_widen_the_ties_at_the_end(factor):
     result = vl.minimize_order_value(
         lambda x: factor * (1e6 * x[0] ** 2 + (x[1] - np.array([1, -1])) ** 2), 2, 2, start=[1, 0.7]
@@ -348,6 +353,7 @@ def test_a_tiny_solution_is_not_rounded_on_to_its_bound():
 @pytest.mark.parametrize(
     "optimizer", [vl.minimize_constrained, partial(vl.minimize_order_value, p=1)]
 )
+@pytest.mark.slow
 def test_an_entropy_that_has_no_value_at_0(optimizer):
     costs = np.array([0, 5, 30])
     result = optimizer(lambda x: x @ (np.log(x) + costs), variables=3, constraints=vl.Constraints())

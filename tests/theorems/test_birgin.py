@@ -166,7 +166,7 @@ def test_a_start_on_a_steep_slope_does_not_loosen_the_tolerances(constraint, sta
     [
         ({"inequalities": lambda x: x @ x - 1e-5}, [1, 0], True),  # nearly active, and flat
         ({"equalities": lambda x: [x @ x - 2, (x @ x + 1e5) - (2 + 1e5)]}, [1, 0], True),  # noisy
-        ({"inequalities": lambda x: [x[1] + x[0] ** 7, -x[1]]}, [0, 0], None),  # a very flat cusp
+        ({"inequalities": lambda x: [x[1] + x[0] ** 7, -x[1]]}, [0, 0], False),  # a very flat cusp
     ],
 )
 def test_a_qualification_at_the_edge_of_measurement_is_not_misreported(
