@@ -182,17 +182,23 @@ def _row(problem: Solvable, options: Mapping[str, object], budget: int | None) -
     functions = result.problem.callers_functions
     if budget is not None and not functions:
         raise InputError("A table of returns has no evaluations to count. Use time_limit.")
-    value, status, steps = result.objective, str(result.status), result.trace.total
+    value = result.objective
+    status = str(result.status)
+    steps = result.trace.total
     evaluations = functions[0].evaluations if functions else None
     gradients = functions[0].gradient_evaluations if functions else None
     entries = result.trace.entries
     if budget is not None and entries and entries[-1].evaluations + entries[-1].gradients > budget:
         in_time = [entry for entry in entries if entry.evaluations + entry.gradients <= budget]
         status = "limit"
-        value, steps, evaluations, gradients = None, 0, budget, 0
+        value = None
+        steps = 0
+        evaluations = budget
+        gradients = 0
         if in_time:
             last = in_time[-1]
-            value, steps = last.best, last.number + 1
+            value = last.best
+            steps = last.number + 1
             seconds -= entries[-1].seconds - last.seconds
             evaluations, gradients = last.evaluations, last.gradients
     return {

@@ -32,7 +32,8 @@ def judged(claim: Stop, x: Vector | None, best: Step, last: Step) -> Ending:
     )  # an infeasible end may be a little so, and better
     if is_in_doubt and last is not best and _is_about_as_good(last, best):
         assert last.x is not None
-        if at_the_end := _verdict(last, last.x):
+        at_the_end = _verdict(last, last.x)
+        if at_the_end:
             x, best, verdict = last.x, last, at_the_end
 
     if x is None:  # a method may have stopped at a stationary point of the infeasibility

@@ -79,7 +79,8 @@ def _restarts(
         is_lost = _has_lost_its_way(result)
         there = None if is_lost else _if_too_coarse(problem, last.x)
         if there is not None and (result.met_stopping_rule or "steps" not in options):
-            problem, options = there, options | {"start": last.x}
+            problem = there
+            options = options | {"start": last.x}
             result = _noted(solve(problem, options), "The first units were too coarse.")
             best = _better(best, result) if clock.is_up() else result
             yield best

@@ -116,7 +116,9 @@ def order_value_descent(
             curvature=first_curvature,
         )
         yield as_reported(first)
-        moves = descend(problem, x, first_curvature, epsilon, radius, stop, steps)
+        moves = descend(
+            problem, x, first_curvature, epsilon=epsilon, radius=radius, stop=stop, steps=steps
+        )
         endings.append((yield from translated(moves, as_reported)))
 
     # An ending is a last value and a reason. The lowest value wins.
