@@ -15,6 +15,8 @@ from pkgutil import resolve_name
 from types import ModuleType
 
 MOVED = {
+    "varlearn.core.problem.ScenarioProblem": "varlearn.core.table_problem:ScenarioProblem",
+    "varlearn.core.problem.as_constraints": "varlearn.core.table_problem:as_constraints",
     "varlearn.pictures.lagrangian.investor": "varlearn.pictures.costs:investor",
     "varlearn.pictures.order.balance_sheet": "varlearn.pictures.banking:balance_sheet",
     "varlearn.pictures.order.regimes": "varlearn.pictures.banking:regimes",

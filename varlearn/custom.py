@@ -311,7 +311,7 @@ def minimize_sparse(
         scouting = {"start": x, "steps": SCOUTING_STEPS}
         last = finished(solve("constrained", problem, "auto", time_limit, scouting)).trace[-1]
         dense = np.asarray(last.x)
-        if not getattr(last, "has_diverged", False):  # or else that end is no guide
+        if not last.has_diverged:  # or else that end is no guide
             sizes = np.where(np.abs(dense) > ABOUT_ZERO * problem.typical, dense, 0)
             problem = in_units(problem, dense, sizes=np.abs(sizes), most=ABOUT_ONE)
     return _solve("sparse", problem, method, time_limit, options)

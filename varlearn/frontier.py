@@ -13,10 +13,10 @@ from varlearn.core.arrays import Returns, Vector
 from varlearn.core.constraints import Constraints
 from varlearn.core.errors import InputError, SolverFailure, unknown, warn
 from varlearn.core.inputs import as_count, as_table
-from varlearn.core.problem import ScenarioProblem
 from varlearn.core.progress import progress
 from varlearn.core.record import Record
 from varlearn.core.result import Result
+from varlearn.core.table_problem import ScenarioProblem
 from varlearn.mandates.in_parts import InParts
 from varlearn.mandates.positions import cheapest_portfolio
 from varlearn.mandates.problems import FundProblem, with_rules

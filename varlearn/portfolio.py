@@ -19,10 +19,10 @@ from varlearn.core.inputs import (
     as_table,
     warn_if_not_returns,
 )
-from varlearn.core.problem import ScenarioProblem, as_constraints
 from varlearn.core.result import Result
 from varlearn.core.risk import even_tail
 from varlearn.core.scenarios import Goal, RiskLimits
+from varlearn.core.table_problem import ScenarioProblem, as_constraints
 from varlearn.mandates.problems import moments_with_rules, with_costs, with_rules
 from varlearn.registry import Method, solve
 

@@ -12,9 +12,10 @@ from varlearn.algorithms.lim import bundle, lp, phase_three, phases, subgradient
 from varlearn.algorithms.pang import branch_and_cut, lower_bounds, nlp, restricted_lp, smoothing
 from varlearn.core.driver import run
 from varlearn.core.errors import InputError, unknown
-from varlearn.core.problem import Problem, ScenarioProblem
+from varlearn.core.problem import Problem
 from varlearn.core.result import Result
 from varlearn.core.steps import Algorithm
+from varlearn.core.table_problem import ScenarioProblem
 from varlearn.fast.cvar.band import band
 from varlearn.fast.cvar.limit import newton_on_frontier
 from varlearn.fast.sparse import search

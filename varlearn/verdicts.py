@@ -111,4 +111,4 @@ def _with_switches(nlp: NLP, problem: Problem, y: Vector, tolerance: float) -> N
         raise InputError(
             f"Each y must lie from 0 to 1, and they must add up to {least_sum} or more."
         )
-    return replace(nlp, kind="S-stationary", zeros=y > tolerance)
+    return replace(nlp, kind="S-stationary", zeros=y > tolerance, if_nonzero="breaks x_i y_i = 0")

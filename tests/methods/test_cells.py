@@ -10,10 +10,10 @@ from support.seeds import examples, seeds
 
 import varlearn as vl
 from varlearn.core import progress
-from varlearn.core.problem import ScenarioProblem
 from varlearn.core.record import Record
 from varlearn.core.scenarios import Goal
 from varlearn.core.steps import Step
+from varlearn.core.table_problem import ScenarioProblem
 from varlearn.core.tree import Incumbent
 from varlearn.fast.var import minimum, simplices
 from varlearn.fast.var.loss_probability import best_ramps

@@ -6,8 +6,8 @@ from support.seeds import examples, seeds
 
 import varlearn as vl
 from varlearn.algorithms.pang import lpec, smoothing
-from varlearn.core.problem import ScenarioProblem
 from varlearn.core.scenarios import Goal
+from varlearn.core.table_problem import ScenarioProblem
 from varlearn.papers import pang
 
 

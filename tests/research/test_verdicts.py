@@ -364,3 +364,22 @@ def test_an_entropy_that_has_no_value_at_0(optimizer):
 def test_a_cone_whose_tip_is_the_start(unit):
     model = {"inequalities": lambda x: [x[1] - x[0] / unit, -x[1] - x[0] / unit]}
     assert not vl.stationarity(unsolved(lambda x: x[0] / unit, [0.0, 0.0], **model), [0, 0.1])
+
+
+@pytest.mark.parametrize("start", [None, [0.5, 0.5]])
+def test_a_variable_of_very_weak_effect_is_not_taken_for_zero(start):
+    def f(x):
+        return 1e10 * (x[0] - 1) ** 2 + 1e-10 * (x[1] - 3) ** 2
+
+    options = {} if start is None else {"start": start}
+    result = vl.minimize_order_value(lambda x: [f(x)], 1, 2, **options)
+    assert result.status != "stationary" or result.weights[1] == pytest.approx(3, rel=1e-3)
+    result = vl.minimize_constrained(f, 2, **options)
+    assert vl.stationarity(result, [1, 3])
+    assert not any(vl.stationarity(result, [1, y]) for y in (0, 0.5, 5, 5000))
+
+
+def test_a_point_with_too_many_nonzeros_is_told_so():
+    result = vl.minimize_sparse(lambda x: ((x - [1, -3, 2]) ** 2).sum(), 3, 2)
+    assert vl.stationarity(result, [1, -3, 2]).reason == "it has too many nonzero entries"
+    assert vl.stationarity(result, [0, -3, 2], y=[0, 1, 0]).reason == "it breaks x_i y_i = 0"

@@ -13,7 +13,7 @@ import pytest
 
 import varlearn as vl
 from varlearn.core import clock, highs, statement
-from varlearn.core.problem import ScenarioProblem
+from varlearn.core.table_problem import ScenarioProblem
 from varlearn.mandates import positions
 
 RETURNS = vl.data.factor_model(300, 12)

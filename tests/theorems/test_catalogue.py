@@ -11,7 +11,8 @@ import varlearn as vl
 from varlearn import theorems
 from varlearn.algorithms.birgin.program import Program
 from varlearn.algorithms.lim import phase_one
-from varlearn.core.problem import LossProblem, ScenarioProblem
+from varlearn.core.problem import LossProblem
+from varlearn.core.table_problem import ScenarioProblem
 from varlearn.course.catalogue import CATALOGUE
 from varlearn.course.lab import CASES, TheoremLab
 from varlearn.papers import comparison

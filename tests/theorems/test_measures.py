@@ -6,7 +6,7 @@ from support.seeds import seeds
 
 import varlearn as vl
 from varlearn import theorems
-from varlearn.core.problem import ScenarioProblem
+from varlearn.core.table_problem import ScenarioProblem
 
 
 @given(seeds)

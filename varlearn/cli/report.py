@@ -5,9 +5,9 @@ from typing import Any
 
 import pandas as pd
 
-from varlearn.core.problem import ScenarioProblem
 from varlearn.core.result import Result
 from varlearn.core.risk import conditional_value_at_risk, value_at_risk
+from varlearn.core.table_problem import ScenarioProblem
 
 NO_TRADE = 1e-9  # a smaller change of a weight is rounding
 ARGUMENTS = r"max_c?var|max_assets|max_turnover|max_gross|min_position|time_limit|min_return"

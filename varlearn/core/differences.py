@@ -74,15 +74,11 @@ def natural_lengths(function: Values, x: Vector, sizes: Vector, box: Box) -> Vec
     """
     values = function(x)
     terms = secants(function, x, sizes, box).max(axis=1)
-    terms[1:] += np.abs(
-        values[1:]
-    )  # a constraint's value is a distance, but the objective's is not
+    terms[1:] += np.abs(values[1:])  # a constraint's value is a distance; the objective's is not
     if terms[0] <= NEGLIGIBLE * abs(values[0]):  # then there is nothing better to go by
         terms[0] = abs(values[0])
     is_far_off = np.append(False, terms[1:] <= (1 + NEGLIGIBLE) * values[1:]) & (values > 0)
-    if (
-        is_far_off.any()
-    ):  # x is as good as 0 to a constraint that it breaks, so that sets the lengths
+    if is_far_off.any():  # x is as good as 0 to a constraint that it breaks: that sets the lengths
         terms[~is_far_off] = 0
     if not terms.any():  # nothing tells a size, so the variable of least effect keeps the length 1
         chords = secants(function, x, np.ones(len(x)), box)

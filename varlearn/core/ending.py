@@ -22,14 +22,12 @@ class Ending(NamedTuple):
 
 def judged(claim: Stop, x: Vector | None, best: Step, last: Step) -> Ending:
     """x is the best feasible point, which came from the step `best`."""
-    if not isinstance(last, OwnStep) and getattr(last, "has_diverged", False):
+    if last.has_diverged:
         return Ending(x, claim)  # so far out, rounding would hide any slope along a valley
     if isinstance(last, OwnStep) and last.x is not None and last.value is None:
         last = replace(last, x=last.problem.with_exact_zeros(last.x))
     verdict = None if x is None else _verdict(best, x)
-    is_in_doubt = (
-        not verdict or last.value is None
-    )  # an infeasible end may be a little so, and better
+    is_in_doubt = not verdict or last.value is None  # the end may be barely infeasible, and better
     if is_in_doubt and last is not best and _is_about_as_good(last, best):
         assert last.x is not None
         at_the_end = _verdict(last, last.x)
@@ -37,7 +35,7 @@ def judged(claim: Stop, x: Vector | None, best: Step, last: Step) -> Ending:
             x, best, verdict = last.x, last, at_the_end
 
     if x is None:  # a method may have stopped at a stationary point of the infeasibility
-        is_stuck = _is_stuck(last) and last.x is not None and _verdict(last, last.x)
+        is_stuck = last.is_stuck and last.x is not None and _verdict(last, last.x)
         if claim.status == "limit" or is_stuck:
             return Ending(None, claim)
         return Ending(None, Stop("limit", "The method ended at an infeasible point."))
@@ -71,13 +69,9 @@ def _verdict(step: Step, x: Vector) -> Verdict | None:
 def _is_about_as_good(last: Step, best: Step) -> bool:
     """An earlier iterate may win by rounding, or by using more of the constraints' tolerance."""
     problem = last.problem
-    if last.x is None or _is_stuck(last) or not problem.is_nearly_feasible(last.x):
+    if last.x is None or last.is_stuck or not problem.is_nearly_feasible(last.x):
         return False
     if best.value is None:
         return True
     lead = problem.sense * (problem.objective(last.x) - best.value)
     return lead <= ALIKE * max(abs(best.value), ALIKE * problem.unit)
-
-
-def _is_stuck(step: Step) -> bool:
-    return not isinstance(step, OwnStep) and getattr(step, "stuck", False)

@@ -14,9 +14,10 @@ from varlearn.core.errors import InputError
 from varlearn.core.inputs import as_count, as_level, as_probabilities, as_tolerance, refuse_repeats
 from varlearn.core.nlp import Differentiable
 from varlearn.core.polyhedron import Polyhedron
-from varlearn.core.problem import LossProblem, as_constraints
+from varlearn.core.problem import LossProblem
 from varlearn.core.scenarios import Goal, Scenarios
 from varlearn.core.smooth import Function, Smooth
+from varlearn.core.table_problem import as_constraints
 
 # A slope that is this small beside the slopes nearby tells nothing of the losses' size.
 FLAT_BY_CHANCE = 1e-4

@@ -39,3 +39,4 @@ class NLP:
     equalities: Sequence[str] = ()  # their names
     inequalities: Sequence[str] = ()
     zeros: Vector | bool = False  # True for each variable that is held at 0
+    if_nonzero: str = "has too many nonzero entries"  # what is wrong with a point where one is not

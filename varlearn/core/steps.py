@@ -66,6 +66,16 @@ class Step:
         """How exactly that must be so."""
         return TOLERANCE
 
+    @property
+    def has_diverged(self) -> bool:
+        """Whether x has run so far away that the method gives up."""
+        return False
+
+    @property
+    def is_stuck(self) -> bool:
+        """Whether the method gives up since it cannot meet the constraints from here."""
+        return False
+
     def inside(self) -> "Inside | None":
         """The smaller steps that this one is made of, if they can be looked at."""
         return None

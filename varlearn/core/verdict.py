@@ -11,12 +11,13 @@ or a variable by a constant changes no answer.
 from functools import cached_property
 from itertools import compress
 
+import numpy as np
 import pandas as pd
 
 from varlearn.core import clock
 from varlearn.core.arrays import Vector
 from varlearn.core.errors import listing
-from varlearn.core.linearization import Linearization
+from varlearn.core.linearization import STRICTER, Linearization
 from varlearn.core.multipliers import best_fit
 from varlearn.core.nlp import NLP
 from varlearn.core.qualifications import Qualification, qualifications
@@ -56,7 +57,9 @@ class Verdict:
         self.multipliers = pd.Series(fit.multipliers + 0.0, at.names, float, "multiplier")
         self.residual = float(fit.residuals.max())
         self.reason = ""  # why the point is not stationary, as a clause
-        if not self.feasible:
+        if np.any(nlp.zeros & (np.abs(x) > STRICTER * at.near)):
+            self.reason = f"it {nlp.if_nonzero}"
+        elif not self.feasible:
             self.reason = f"it breaks {listing(compress(at.names, at.is_broken), 3)}"
         elif at.is_lost_in_rounding:
             self.reason = (

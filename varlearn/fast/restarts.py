@@ -36,6 +36,7 @@ FINER = 1e-3  # the tolerance of a restart, beside the usual one
 UNMOVED = 1e-9  # a run that changes x by a smaller share has found all that it can
 STIFFER = 100  # the first penalty of a run after one that lost its way, beside the last one's
 SHORTEST_STEP = 1e-3  # differences take their steps from at least this share of a natural length
+MOST_GUESSED = 100  # times the shortest length: the largest size that a start need not show
 
 
 def in_units(problem: Own, x: Vector, sizes: Vector | None = None, most: float = 30.0) -> Own:
@@ -45,10 +46,14 @@ def in_units(problem: Own, x: Vector, sizes: Vector | None = None, most: float =
         return replace(problem.measured(x, abs(region.budget)), typical=abs(region.budget))
     sizes = np.abs(x) if sizes is None else sizes
     lengths = natural_lengths(problem.probe(x), x, sizes, (region.lower, region.upper))
-    typical = np.where(sizes > 0, np.maximum(sizes, SHORTEST_STEP * lengths), lengths)
+    spans = np.where(sizes > 0, np.maximum(sizes, SHORTEST_STEP * lengths), lengths)
     for functions in problem.callers_functions:
-        functions.lengths = typical
-    return replace(problem.measured(x, units_of_variables(lengths, typical, most)), typical=typical)
+        functions.lengths = spans
+
+    # A variable of very weak effect has a huge length. A verdict must not take it for 0 for that.
+    credible = np.maximum(sizes, MOST_GUESSED * max(lengths.min(), 1))
+    measured = problem.measured(x, units_of_variables(lengths, spans, most))
+    return replace(measured, typical=np.minimum(spans, credible))
 
 
 def with_restarts(
@@ -85,7 +90,7 @@ def _restarts(
             best = _better(best, result) if clock.is_up() else result
             yield best
             continue
-        runaways += getattr(last, "has_diverged", False) and last.value is not None
+        runaways += last.has_diverged and last.value is not None
         is_hopeless = runaways >= MOST_RUNAWAYS or _is_degenerate(result)
         if result.status == "stationary" or is_tuned or is_hopeless:
             break

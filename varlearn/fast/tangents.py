@@ -5,7 +5,7 @@ from scipy import sparse
 
 from varlearn.core.arrays import Vector
 from varlearn.core.highs import LinearProgram
-from varlearn.core.problem import ScenarioProblem
+from varlearn.core.table_problem import ScenarioProblem
 
 SHARP = 100  # rows are scaled up, since their tolerances add up over the assets
 VISIBLE = 2e-9 / SHARP  # typical losses; the LP's tolerance would hide a smaller miss of a row

@@ -14,9 +14,9 @@ from varlearn.core.costs import Impact
 from varlearn.core.listing import Listing
 from varlearn.core.own_steps import as_step
 from varlearn.core.parts import Parts
-from varlearn.core.problem import ScenarioProblem
 from varlearn.core.quantities import Quantity
 from varlearn.core.steps import Algorithm, Inside, Start, Step, Steps, start_at, translated
+from varlearn.core.table_problem import ScenarioProblem
 from varlearn.core.tree import NodeStep
 from varlearn.mandates.problems import FundProblem
 

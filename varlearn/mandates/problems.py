@@ -19,7 +19,8 @@ from varlearn.core.errors import InfeasibleError, InputError
 from varlearn.core.inputs import Table, as_benchmark, warn_if_not_returns
 from varlearn.core.parts import Parts
 from varlearn.core.polyhedron import Polyhedron
-from varlearn.core.problem import Problem, ScenarioProblem, typical_size
+from varlearn.core.problem import Problem
+from varlearn.core.table_problem import ScenarioProblem, typical_size
 from varlearn.fast.sparse.search import fewest_assets
 from varlearn.mandates.rules import Mandate, holdings_in, mandate_in, within_reach
 

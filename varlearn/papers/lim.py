@@ -17,8 +17,8 @@ from varlearn.algorithms.lim.projection import collapse
 from varlearn.core import clock
 from varlearn.core.constraints import Constraints
 from varlearn.core.driver import finished
-from varlearn.core.problem import ScenarioProblem
 from varlearn.core.result import Result
+from varlearn.core.table_problem import ScenarioProblem
 from varlearn.frontier import efficient_frontier
 from varlearn.papers.figures import Figure, finding, in_range, known, steps_of
 from varlearn.portfolio import minimize_cvar

@@ -11,9 +11,9 @@ from varlearn.algorithms.pang.lpec import point_at
 from varlearn.algorithms.pang.relaxation import Relaxation
 from varlearn.algorithms.pang.smoothing import SmoothingStep
 from varlearn.core.constraints import Constraints
-from varlearn.core.problem import ScenarioProblem
 from varlearn.core.result import Result
 from varlearn.core.risk import value_at_risk
+from varlearn.core.table_problem import ScenarioProblem
 from varlearn.core.tree import NodeStep
 from varlearn.papers.figures import Figure, fact, finding, known, number, steps_of
 from varlearn.portfolio import minimize_cvar, minimize_var

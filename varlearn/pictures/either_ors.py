@@ -9,8 +9,8 @@ from matplotlib.axes import Axes
 from varlearn.algorithms.pang.lpec import point_at
 from varlearn.algorithms.pang.restricted_lp import RestrictedProgram
 from varlearn.core.arrays import Matrix, Vector
-from varlearn.core.problem import ScenarioProblem
 from varlearn.core.scenarios import Goal
+from varlearn.core.table_problem import ScenarioProblem
 from varlearn.views import nodes, triangle
 from varlearn.views.canvas import panels
 from varlearn.views.controls import Point, Slider

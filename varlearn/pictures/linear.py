@@ -11,7 +11,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 
 from varlearn.core.arrays import Matrix, Vector
-from varlearn.core.problem import ScenarioProblem
+from varlearn.core.table_problem import ScenarioProblem
 from varlearn.views.canvas import panels
 from varlearn.views.controls import Slider
 from varlearn.views.spots import name_points

@@ -9,9 +9,9 @@ from varlearn.algorithms.pang.branch_and_cut import largest_excess
 from varlearn.algorithms.pang.relaxation import Relaxed
 from varlearn.algorithms.pang.smoothing import FUNCTIONS, smoothed_var
 from varlearn.core.arrays import Indices, Returns, Vector
-from varlearn.core.problem import ScenarioProblem
 from varlearn.core.result import Result
 from varlearn.core.scenarios import Goal
+from varlearn.core.table_problem import ScenarioProblem
 from varlearn.core.tree import NodeStep
 from varlearn.views import tree, triangle
 from varlearn.views.canvas import panels

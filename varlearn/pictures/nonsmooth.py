@@ -7,8 +7,9 @@ from varlearn.algorithms.lim import phase_one
 from varlearn.algorithms.lim.auxiliary import index_sets, subgradient
 from varlearn.algorithms.lim.projection import CollapseStep
 from varlearn.core.arrays import Returns, Vector
-from varlearn.core.problem import LossProblem, ScenarioProblem
+from varlearn.core.problem import LossProblem
 from varlearn.core.result import Result
+from varlearn.core.table_problem import ScenarioProblem
 from varlearn.fast.cvar.band import least_cvar
 from varlearn.views.canvas import panels
 from varlearn.views.controls import Slider

@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from varlearn.core.problem import ScenarioProblem
 from varlearn.core.scenarios import Goal
+from varlearn.core.table_problem import ScenarioProblem
 from varlearn.pictures.either_ors import SHARES, along_the_line, draw_losses, prepare_line
 from varlearn.views.canvas import panels
 from varlearn.views.controls import Choice, Slider

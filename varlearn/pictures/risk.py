@@ -5,8 +5,8 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from varlearn.core.arrays import Returns, Vector
-from varlearn.core.problem import ScenarioProblem
 from varlearn.core.risk import tail
+from varlearn.core.table_problem import ScenarioProblem
 from varlearn.frontier import Frontier
 from varlearn.views.canvas import panels
 from varlearn.views.controls import Choice, Control, Slider

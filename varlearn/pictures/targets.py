@@ -11,8 +11,8 @@ from varlearn.algorithms.lim.auxiliary import Point
 from varlearn.algorithms.lim.cuts import project_on_cuts
 from varlearn.core.arrays import Vector
 from varlearn.core.highs import BASIC
-from varlearn.core.problem import ScenarioProblem
 from varlearn.core.result import Result
+from varlearn.core.table_problem import ScenarioProblem
 from varlearn.fast.cvar.band import least_cvar
 from varlearn.views.canvas import panels
 from varlearn.views.controls import Slider

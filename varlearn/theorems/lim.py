@@ -10,8 +10,9 @@ from varlearn.algorithms.lim.phase_two import TargetStep
 from varlearn.core.arrays import ByAsset, Matrix, Returns, Vector
 from varlearn.core.functions import FunctionProblem
 from varlearn.core.inputs import as_number
-from varlearn.core.problem import LossProblem, ScenarioProblem
+from varlearn.core.problem import LossProblem
 from varlearn.core.result import Result
+from varlearn.core.table_problem import ScenarioProblem
 from varlearn.registry import solve
 from varlearn.theorems.own_runs import is_own
 from varlearn.theorems.report import (

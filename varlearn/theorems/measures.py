@@ -7,8 +7,9 @@ import numpy as np
 from varlearn.core.arrays import ByAsset, Returns, Vector
 from varlearn.core.errors import unknown
 from varlearn.core.inputs import as_count, as_generator
-from varlearn.core.problem import LossProblem, ScenarioProblem
+from varlearn.core.problem import LossProblem
 from varlearn.core.result import Result
+from varlearn.core.table_problem import ScenarioProblem
 from varlearn.theorems.report import Finding, Report, point_of, problem_of, small
 
 __all__ = ["coherence", "rockafellar_uryasev"]

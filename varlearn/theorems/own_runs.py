@@ -37,10 +37,11 @@ from varlearn.core.arrays import Vector
 from varlearn.core.errors import InputError
 from varlearn.core.inputs import as_returned
 from varlearn.core.own_steps import OwnStep
-from varlearn.core.problem import LossProblem, Problem, ScenarioProblem
+from varlearn.core.problem import LossProblem, Problem
 from varlearn.core.result import Result
 from varlearn.core.scenarios import Goal
 from varlearn.core.steps import Step
+from varlearn.core.table_problem import ScenarioProblem
 
 __all__: list[str] = []  # it serves the checks; a lesson imports nothing from here
 

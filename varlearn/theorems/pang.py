@@ -13,9 +13,9 @@ from varlearn.algorithms.pang.restricted_lp import PieceStep
 from varlearn.algorithms.pang.smoothing import FUNCTIONS, smoothed_var
 from varlearn.core.arrays import ByAsset, Vector
 from varlearn.core.errors import InputError
-from varlearn.core.problem import ScenarioProblem
 from varlearn.core.result import Result
 from varlearn.core.scenarios import Goal
+from varlearn.core.table_problem import ScenarioProblem
 from varlearn.registry import solve
 from varlearn.theorems import walk
 from varlearn.theorems.own_runs import is_own

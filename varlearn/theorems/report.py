@@ -9,9 +9,10 @@ import numpy as np
 from varlearn.core.arrays import ByAsset, Matrix, Vector
 from varlearn.core.errors import InputError, warn
 from varlearn.core.inputs import aligned
-from varlearn.core.problem import Problem, ScenarioProblem
+from varlearn.core.problem import Problem
 from varlearn.core.result import Result
 from varlearn.core.steps import Step
+from varlearn.core.table_problem import ScenarioProblem
 from varlearn.mandates.problems import UnderMandate
 from varlearn.theorems.own_runs import as_ours, is_own
 

@@ -10,10 +10,11 @@ from varlearn.algorithms.branda.risk import MomentProblem
 from varlearn.algorithms.branda.steps import RegularizationStep
 from varlearn.algorithms.lim.phase_two import TargetStep
 from varlearn.algorithms.pang.restricted_lp import PieceStep
-from varlearn.core.problem import LossProblem, ScenarioProblem
+from varlearn.core.problem import LossProblem
 from varlearn.core.result import Result
 from varlearn.core.scenarios import Goal
 from varlearn.core.steps import Step
+from varlearn.core.table_problem import ScenarioProblem
 from varlearn.theorems.last_iterate import end_of
 from varlearn.theorems.own_runs import is_own, kinds_for
 

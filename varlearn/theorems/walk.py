@@ -10,9 +10,9 @@ import numpy as np
 from varlearn.algorithms.pang.restricted_lp import FEW_TIES, PieceStep
 from varlearn.core.arrays import Vector
 from varlearn.core.inputs import ROUNDING
-from varlearn.core.problem import ScenarioProblem
 from varlearn.core.result import Result
 from varlearn.core.statement import solve_model, variable_in
+from varlearn.core.table_problem import ScenarioProblem
 from varlearn.theorems.report import Finding
 
 __all__: list[str] = []  # it serves the checks; a lesson imports nothing from here

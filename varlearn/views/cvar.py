@@ -8,8 +8,9 @@ from varlearn.algorithms.lim.bundle import BundleStep
 from varlearn.algorithms.lim.dual import ProgramStep
 from varlearn.algorithms.lim.phase_two import TargetStep
 from varlearn.core.arrays import Matrix, Vector
-from varlearn.core.problem import LossProblem, ScenarioProblem
+from varlearn.core.problem import LossProblem
 from varlearn.core.quantities import name_of
+from varlearn.core.table_problem import ScenarioProblem
 from varlearn.fast.cvar.band import least_cvar
 from varlearn.fast.cvar.band_rounds import BandStep
 from varlearn.views.panels import MOST_BARS, cursor, name_assets, trails

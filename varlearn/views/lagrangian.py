@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from varlearn.algorithms.birgin.steps import FixedPointStep, LagrangianStep
-from varlearn.core.problem import ScenarioProblem
 from varlearn.core.quantities import name_of
+from varlearn.core.table_problem import ScenarioProblem
 from varlearn.views.panels import cursor
 from varlearn.views.run import Frame, Run
 from varlearn.views.spots import name_points

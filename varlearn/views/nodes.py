@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 
 from varlearn.algorithms.pang.relaxation import Relaxed
 from varlearn.core.arrays import Vector
-from varlearn.core.problem import ScenarioProblem
+from varlearn.core.table_problem import ScenarioProblem
 from varlearn.fast.var.subsystems import Collected
 from varlearn.views.run import Frame, Run
 from varlearn.views.spots import name_points

@@ -9,9 +9,10 @@ from matplotlib.contour import ContourSet
 
 from varlearn.algorithms.birgin.functions import ConstrainedProblem
 from varlearn.core.arrays import Matrix, Vector
-from varlearn.core.problem import Problem, ScenarioProblem
+from varlearn.core.problem import Problem
 from varlearn.core.scenarios import Goal
 from varlearn.core.smooth import Smooth
+from varlearn.core.table_problem import ScenarioProblem
 from varlearn.views.spots import name_points, spread
 from varlearn.views.style import RED, TINT, plain
 from varlearn.views.table import number

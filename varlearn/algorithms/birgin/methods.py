@@ -18,8 +18,8 @@ from varlearn.algorithms.birgin.program import Program, select_lowest
 from varlearn.algorithms.birgin.subproblem import Inner, minimize_locally
 from varlearn.core.arrays import Vector
 from varlearn.core.inputs import aligned, as_count, as_number
-from varlearn.core.problem import ScenarioProblem
 from varlearn.core.steps import Steps, start_at
+from varlearn.core.table_problem import ScenarioProblem
 
 
 def run(

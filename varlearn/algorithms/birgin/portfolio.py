@@ -5,7 +5,7 @@ import pandas as pd
 
 from varlearn.algorithms.birgin.program import Program, Rows
 from varlearn.core.arrays import Vector
-from varlearn.core.problem import ScenarioProblem
+from varlearn.core.table_problem import ScenarioProblem
 
 
 class PortfolioProgram(Program):

@@ -117,6 +117,10 @@ class LagrangianStep(Step):
     def has_diverged(self) -> bool:
         return bool(np.abs(self.inner[-1]).max() > RUNAWAY)
 
+    @property
+    def is_stuck(self) -> bool:
+        return self.stuck
+
     def as_nlp(self, x: Vector) -> NLP | None:
         """With this step's index set. A method that is stuck claims less, and of the infeasibility."""
         if not isinstance(self.problem, ConstrainedProblem):

@@ -24,7 +24,8 @@ from varlearn.core.moments import as_moments
 from varlearn.core.nlp import NLP, Differentiable
 from varlearn.core.polyhedron import Polyhedron
 from varlearn.core.precision import precision_of
-from varlearn.core.problem import Problem, as_constraints
+from varlearn.core.problem import Problem
+from varlearn.core.table_problem import as_constraints
 
 NORMAL = NormalDist()
 ON_ITS_SUPPORT = "M-stationary, that is, a KKT point on its support"

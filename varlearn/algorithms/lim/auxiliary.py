@@ -16,9 +16,10 @@ from varlearn.algorithms.lim.projection import project_on_simplex
 from varlearn.core.arrays import Indices, Vector
 from varlearn.core.errors import InputError
 from varlearn.core.polyhedron import Polyhedron
-from varlearn.core.problem import LossProblem, ScenarioProblem
+from varlearn.core.problem import LossProblem
 from varlearn.core.quantities import Quantity
 from varlearn.core.steps import Step
+from varlearn.core.table_problem import ScenarioProblem
 
 Projection = Callable[[Vector], Vector]
 FLAT = 1e-6  # the paper's epsilon_0: a shorter slope counts as zero

@@ -18,9 +18,10 @@ from varlearn.algorithms.lim.phase_three import crash, phase_three
 from varlearn.core.arrays import Vector
 from varlearn.core.inputs import as_count, as_number
 from varlearn.core.listing import Listing
-from varlearn.core.problem import LossProblem, ScenarioProblem
+from varlearn.core.problem import LossProblem
 from varlearn.core.quantities import Quantity
 from varlearn.core.steps import Steps, Stop
+from varlearn.core.table_problem import ScenarioProblem
 
 ENOUGH = 0.1  # m_L: a serious step gains at least this share of the predicted decrease
 NO_DECREASE = 1e-10  # epsilon: the method stops when the predicted decrease is less

@@ -12,10 +12,10 @@ import pandas as pd
 
 from varlearn.core.arrays import Indices, Vector
 from varlearn.core.inputs import ROUNDING
-from varlearn.core.problem import ScenarioProblem
 from varlearn.core.quantities import Members, Quantity
 from varlearn.core.risk import capped
 from varlearn.core.steps import Step, Stop
+from varlearn.core.table_problem import ScenarioProblem
 
 UNBOUNDED = "CVaR has no minimum: some allowed position gains without limit. Bound the weights."
 # How an exact method ends. The user reads it only if the driver finds that the bound is not met.

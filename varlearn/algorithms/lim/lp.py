@@ -17,9 +17,9 @@ from varlearn.core.arrays import Matrix, Vector
 from varlearn.core.errors import InputError
 from varlearn.core.lazy import cp
 from varlearn.core.listing import Listing
-from varlearn.core.problem import ScenarioProblem
 from varlearn.core.statement import solve_model, variable_in
 from varlearn.core.steps import Steps, start_at
+from varlearn.core.table_problem import ScenarioProblem
 
 Statement = tuple["cp.Expression", list["cp.Constraint"]]
 Model = Callable[[Matrix, Vector, "cp.Expression"], Statement]

@@ -18,8 +18,8 @@ from varlearn.core.arrays import Vector
 from varlearn.core.errors import InputError, SolverFailure
 from varlearn.core.highs import AT_LOWER, AT_UPPER, BASIC, LinearProgram, Option
 from varlearn.core.listing import Listing
-from varlearn.core.problem import ScenarioProblem
 from varlearn.core.steps import Steps, start_at
+from varlearn.core.table_problem import ScenarioProblem
 
 SMALL = 50_000  # returns; up to here, a cold start is cheap enough to run for comparison
 AT_A_BOUND = 1e-6  # a weight that is nearer to a bound, in budgets, is taken to be on it

@@ -17,8 +17,9 @@ from varlearn.algorithms.lim.phase_two import phase_two
 from varlearn.core.arrays import Vector
 from varlearn.core.errors import pick
 from varlearn.core.inputs import as_count
-from varlearn.core.problem import LossProblem, ScenarioProblem
+from varlearn.core.problem import LossProblem
 from varlearn.core.steps import Step, Steps, Stop
+from varlearn.core.table_problem import ScenarioProblem
 
 FIRST_ALLOWANCE = 1e-3  # no step has gained anything yet that the first perturbation could spend
 STILL_TO_GAIN = 0.6  # the first target expects this share of Phase I's gain once more,

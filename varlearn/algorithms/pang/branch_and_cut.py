@@ -12,8 +12,8 @@ from varlearn.core import tree
 from varlearn.core.arrays import Indices, Vector
 from varlearn.core.errors import InputError
 from varlearn.core.listing import Listing
-from varlearn.core.problem import ScenarioProblem
 from varlearn.core.steps import Steps, start_at
+from varlearn.core.table_problem import ScenarioProblem
 from varlearn.core.tree import Examined, Incumbent
 
 Rule = Callable[[Vector, Indices], int]

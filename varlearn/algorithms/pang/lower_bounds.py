@@ -8,9 +8,9 @@ from varlearn.algorithms.pang.relaxation import BETWEEN, FULL, ZERO, Relaxation
 from varlearn.core import clock
 from varlearn.core.arrays import Vector
 from varlearn.core.lazy import cp
-from varlearn.core.problem import ScenarioProblem
 from varlearn.core.statement import solve_model, variable_in
 from varlearn.core.steps import Step, Steps, Stop, start_at
+from varlearn.core.table_problem import ScenarioProblem
 
 SIGNS = 1, -1  # of z
 

@@ -12,8 +12,8 @@ from varlearn.algorithms.pang.lpec import point_at
 from varlearn.core.arrays import Vector
 from varlearn.core.errors import InputError
 from varlearn.core.local import slsqp
-from varlearn.core.problem import ScenarioProblem
 from varlearn.core.steps import Step, Steps, Stop, start_at
+from varlearn.core.table_problem import ScenarioProblem
 
 MOST = 300  # scenarios; the solver is dense
 

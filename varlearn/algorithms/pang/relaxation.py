@@ -20,8 +20,8 @@ from scipy import sparse
 from varlearn.core import clock
 from varlearn.core.arrays import Matrix, Vector
 from varlearn.core.highs import Answer, LinearProgram
-from varlearn.core.problem import ScenarioProblem
 from varlearn.core.quantities import NO_BEFORE, Quantity
+from varlearn.core.table_problem import ScenarioProblem
 
 ZERO = "I"  # q_j = 0
 BETWEEN = "III"  # 0 < q_j < cap

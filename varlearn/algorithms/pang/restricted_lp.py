@@ -18,9 +18,9 @@ from varlearn.core import clock
 from varlearn.core.arrays import Indices, Matrix, Vector
 from varlearn.core.highs import LinearProgram
 from varlearn.core.listing import Listing
-from varlearn.core.problem import ScenarioProblem
 from varlearn.core.quantities import Members, Quantity
 from varlearn.core.steps import Step, Steps, Stop, objective_of, start_at
+from varlearn.core.table_problem import ScenarioProblem
 
 FEW_TIES = 5  # up to here every order of the tied scenarios is tried,
 ORDERS = 120  # and beyond it this many random ones

@@ -12,8 +12,8 @@ from varlearn.algorithms.lim.dual import ROUNDING_GAP
 from varlearn.core import clock
 from varlearn.core.arrays import Vector
 from varlearn.core.inputs import as_count
-from varlearn.core.problem import ScenarioProblem
 from varlearn.core.steps import Step, Stop
+from varlearn.core.table_problem import ScenarioProblem
 from varlearn.fast.cvar import shortlist
 from varlearn.fast.cvar.band_rounds import BandStep, Split, band_rounds, first_reach, split_by_rank
 from varlearn.fast.cvar.spectral_gradient import (

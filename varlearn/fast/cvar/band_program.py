@@ -23,8 +23,8 @@ import numpy as np
 
 from varlearn.core.arrays import Indices, Vector
 from varlearn.core.highs import AT_LOWER, AT_UPPER, BASIC, LinearProgram
-from varlearn.core.problem import ScenarioProblem
 from varlearn.core.risk import capped
+from varlearn.core.table_problem import ScenarioProblem
 
 ACTIVE = 1e-9  # budgets; a constraint with less room than this is guessed to bind
 

@@ -14,9 +14,9 @@ from varlearn.algorithms.lim.dual import UNBOUNDED, risk_quantities
 from varlearn.core.arrays import Indices, Vector
 from varlearn.core.errors import InputError
 from varlearn.core.listing import Listing
-from varlearn.core.problem import ScenarioProblem
 from varlearn.core.quantities import Quantity
 from varlearn.core.steps import Step
+from varlearn.core.table_problem import ScenarioProblem
 from varlearn.fast.cvar.band_program import BandProgram
 from varlearn.fast.cvar.spectral_gradient import LISTING, DescentStep, free_weights
 

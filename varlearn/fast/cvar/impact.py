@@ -8,8 +8,8 @@ from varlearn.algorithms.lim.dual import ROUNDING_GAP
 from varlearn.algorithms.lim.phase_three import program
 from varlearn.core.errors import InfeasibleError, InputError
 from varlearn.core.polyhedron import ENDLESS
-from varlearn.core.problem import ScenarioProblem
 from varlearn.core.steps import Step, Steps, start_at
+from varlearn.core.table_problem import ScenarioProblem
 from varlearn.fast.tangents import Tangents
 
 

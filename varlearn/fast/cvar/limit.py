@@ -12,9 +12,9 @@ from dataclasses import dataclass
 
 from varlearn.core.arrays import Vector
 from varlearn.core.errors import InfeasibleError, InputError, rounded_up
-from varlearn.core.problem import ScenarioProblem
 from varlearn.core.scenarios import Goal
 from varlearn.core.steps import Step, Steps, Stop, start_at
+from varlearn.core.table_problem import ScenarioProblem
 from varlearn.fast.cvar.band import least_cvar
 from varlearn.fast.cvar.band_rounds import EXACT, BandStep
 from varlearn.fast.cvar.impact import with_impact

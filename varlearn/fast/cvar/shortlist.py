@@ -18,10 +18,10 @@ from varlearn.algorithms.lim.dual import risk_quantities
 from varlearn.core import clock
 from varlearn.core.arrays import Indices, Vector
 from varlearn.core.listing import Listing
-from varlearn.core.problem import ScenarioProblem
 from varlearn.core.quantities import Quantity
 from varlearn.core.risk import largest
 from varlearn.core.steps import Inside, Step
+from varlearn.core.table_problem import ScenarioProblem
 from varlearn.fast.cvar.band_rounds import BandStep, band_rounds, first_reach, misplaced_among
 from varlearn.fast.cvar.spectral_gradient import DescentStep, descend_until_settled, free_weights
 

@@ -20,9 +20,9 @@ from varlearn.algorithms.lim.dual import risk_quantities
 from varlearn.core.arrays import Vector
 from varlearn.core.errors import InputError
 from varlearn.core.listing import Listing
-from varlearn.core.problem import ScenarioProblem
 from varlearn.core.quantities import Quantity
 from varlearn.core.steps import Step
+from varlearn.core.table_problem import ScenarioProblem
 
 TailWeights = Callable[[Vector, Vector, float], Vector]
 StepLength = Callable[[Vector, Vector, float], float]

@@ -8,10 +8,10 @@ import numpy as np
 
 from varlearn.algorithms.birgin.steps import LagrangianStep
 from varlearn.core.arrays import Vector
-from varlearn.core.problem import ScenarioProblem
 from varlearn.core.quantities import Quantity
 from varlearn.core.scenarios import Goal
 from varlearn.core.steps import Algorithm, Step, Steps, Stop, objective_of, start_at
+from varlearn.core.table_problem import ScenarioProblem
 from varlearn.fast.cvar.band import least_cvar
 from varlearn.fast.var.scenario_lp import ScenarioLP
 

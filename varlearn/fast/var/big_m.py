@@ -12,10 +12,10 @@ from varlearn.core.arrays import Vector
 from varlearn.core.errors import InfeasibleError, InputError, SolverFailure
 from varlearn.core.inputs import ROUNDING
 from varlearn.core.lazy import cp
-from varlearn.core.problem import ScenarioProblem
 from varlearn.core.scenarios import Goal
 from varlearn.core.statement import solve_mixed_model, variable_in
 from varlearn.core.steps import Step, Steps, Stop, start_at
+from varlearn.core.table_problem import ScenarioProblem
 from varlearn.fast.var.scenario_lp import ScenarioLP
 
 REFUTED = 1e-6  # a bound that passes the value of a portfolio by this relative gap is wrong

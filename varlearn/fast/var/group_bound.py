@@ -12,9 +12,9 @@ import numpy as np
 from varlearn.core import clock
 from varlearn.core.arrays import Indices, Vector
 from varlearn.core.inputs import ROUNDING
-from varlearn.core.problem import ScenarioProblem
 from varlearn.core.risk import worst_first
 from varlearn.core.steps import Step
+from varlearn.core.table_problem import ScenarioProblem
 from varlearn.fast.var.scenario_lp import bare_program, excess_rows
 
 LARGEST_GROUP = 40  # scenarios; the milder ones after these would seldom bind

@@ -8,9 +8,9 @@ from varlearn.algorithms.birgin import methods
 from varlearn.algorithms.birgin.portfolio import cautious_start
 from varlearn.core.arrays import Vector
 from varlearn.core.errors import InfeasibleError
-from varlearn.core.problem import ScenarioProblem
 from varlearn.core.scenarios import Goal
 from varlearn.core.steps import Start, Step, Steps, Stop
+from varlearn.core.table_problem import ScenarioProblem
 from varlearn.core.tree import UNFINISHED, Incumbent
 from varlearn.fast.cvar.band import least_cvar
 from varlearn.fast.var.around_papers import ending_exactly

@@ -7,9 +7,9 @@ import numpy as np
 
 from varlearn.algorithms.pang.smoothing import smoothed_descent
 from varlearn.core.arrays import Vector
-from varlearn.core.problem import ScenarioProblem
 from varlearn.core.scenarios import Goal
 from varlearn.core.steps import Start, Steps
+from varlearn.core.table_problem import ScenarioProblem
 from varlearn.core.tree import Incumbent
 from varlearn.fast.cvar.band import least_cvar
 from varlearn.fast.var.local_search import improve

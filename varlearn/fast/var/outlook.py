@@ -4,9 +4,9 @@ import numpy as np
 
 from varlearn.core import clock
 from varlearn.core.driver import MORE_TIME
-from varlearn.core.problem import ScenarioProblem
 from varlearn.core.record import Record
 from varlearn.core.scenarios import Goal
+from varlearn.core.table_problem import ScenarioProblem
 from varlearn.core.trace import Entry
 from varlearn.fast.var.schedule import SHORT_TAIL
 

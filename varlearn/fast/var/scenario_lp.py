@@ -10,7 +10,7 @@ import numpy as np
 from varlearn.algorithms.pang.restricted_lp import excess_rows, least_z_program
 from varlearn.core.arrays import Indices, Vector
 from varlearn.core.highs import Answer, LinearProgram, Solution
-from varlearn.core.problem import ScenarioProblem
+from varlearn.core.table_problem import ScenarioProblem
 from varlearn.fast.tangents import Tangents, cut_cvar
 
 BROKEN = 1e-11  # typical losses; a loss that exceeds z by more than this breaks its row

@@ -16,8 +16,8 @@ import numpy as np
 
 from varlearn.core import clock, tree
 from varlearn.core.errors import unknown
-from varlearn.core.problem import ScenarioProblem
 from varlearn.core.steps import Step, Steps
+from varlearn.core.table_problem import ScenarioProblem
 from varlearn.fast.var import subsystems as over_scenarios
 from varlearn.fast.var.group_bound import group_bound
 from varlearn.fast.var.multistart import Multistart

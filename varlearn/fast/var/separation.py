@@ -8,7 +8,7 @@ is all that differs between minimum VaR and a VaR limit.
 import numpy as np
 
 from varlearn.core.inputs import ROUNDING
-from varlearn.core.problem import ScenarioProblem
+from varlearn.core.table_problem import ScenarioProblem
 from varlearn.core.tree import Incumbent
 from varlearn.fast.var.scenario_lp import BROKEN, ScenarioLP, ScenarioSolution
 

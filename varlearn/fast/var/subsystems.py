@@ -15,8 +15,8 @@ import numpy as np
 from varlearn.core import tree
 from varlearn.core.arrays import Vector
 from varlearn.core.listing import Listing
-from varlearn.core.problem import ScenarioProblem
 from varlearn.core.quantities import NO_BEFORE, Members, Quantity
+from varlearn.core.table_problem import ScenarioProblem
 from varlearn.core.tree import Examined, Incumbent
 from varlearn.fast.var.separation import Separation
 from varlearn.fast.var.subsystem_pool import SubsystemPool

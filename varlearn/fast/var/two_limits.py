@@ -12,9 +12,9 @@ import numpy as np
 from varlearn.core import clock
 from varlearn.core.arrays import Vector
 from varlearn.core.errors import InfeasibleError, rounded_up
-from varlearn.core.problem import ScenarioProblem
 from varlearn.core.scenarios import Goal, RiskLimits
 from varlearn.core.steps import Start, Steps, start_at
+from varlearn.core.table_problem import ScenarioProblem
 from varlearn.fast.cvar.limit import newton_on_frontier
 from varlearn.fast.var.limit import best_within_limit
 from varlearn.fast.var.minimum import prove

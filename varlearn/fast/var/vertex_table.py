@@ -9,7 +9,7 @@ import numpy as np
 from varlearn.core.arrays import Matrix
 from varlearn.core.inputs import ROUNDING
 from varlearn.core.polyhedron import FEASIBLE, WIDE, Polyhedron
-from varlearn.core.problem import ScenarioProblem
+from varlearn.core.table_problem import ScenarioProblem
 
 DOUBT = 1e-13  # of the largest entry: the most that rounding can add to a mixture
 
