@@ -2,8 +2,6 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from varlearn.algorithms.andreani.problem import OrderProblem
 from varlearn.algorithms.branda.reformulation import SparseProblem
 from varlearn.algorithms.branda.risk import MomentProblem
@@ -85,13 +83,7 @@ def stationarity(
         )
     if y is not None:
         nlp = _with_switches(nlp, problem, aligned(y, problem.assets, "y"), tolerance)
-    verdict = Verdict(nlp, point, tolerance)
-
-    # Seen from a far start, a variable may be taken for 0 that is not. Ask again at its own size.
-    if not verdict and np.any((point != 0) & (np.abs(point) < tolerance * nlp.typical)):
-        own_sizes = np.where(point == 0, nlp.typical, np.minimum(np.abs(point), nlp.typical))
-        return Verdict(replace(nlp, typical=own_sizes), point, tolerance) or verdict
-    return verdict
+    return Verdict(nlp, point, tolerance)
 
 
 def _check_epsilon(problem: Problem, epsilon: float) -> None:

@@ -383,3 +383,28 @@ def test_a_point_with_too_many_nonzeros_is_told_so():
     result = vl.minimize_sparse(lambda x: ((x - [1, -3, 2]) ** 2).sum(), 3, 2)
     assert vl.stationarity(result, [1, -3, 2]).reason == "it has too many nonzero entries"
     assert vl.stationarity(result, [0, -3, 2], y=[0, 1, 0]).reason == "it breaks x_i y_i = 0"
+
+
+def test_small_amplitudes_do_not_excuse_a_wrong_rate():
+    t = np.linspace(0, 5, 20)
+    y = 1e-7 * (3 * np.exp(-1.3 * t) + 0.5)
+    positive = vl.Constraints(upper=None, budget=None)
+    result = vl.minimize_constrained(
+        lambda x: ((x[0] * np.exp(-x[1] * t) + x[2] - y) ** 2).sum(), 3, constraints=positive
+    )
+    assert result.weights.to_numpy() == pytest.approx([3e-7, 1.3, 5e-8], rel=1e-4)
+    assert not any(vl.stationarity(result, [3e-7, rate, 5e-8]) for rate in (0.1, 1.74, 10))
+
+
+def test_a_small_variable_stands_for_zero_only_if_zero_will_do():
+    positive = vl.Constraints(upper=None, budget=None)
+    result = vl.minimize_constrained(
+        lambda x: x[0], 2, inequalities=lambda x: 1 - x[0] * x[1], constraints=positive
+    )
+    assert result.status == "limit"  # the infimum is not attained
+    verdict = vl.stationarity(result, [1e-11, 1e11])
+    assert not verdict and verdict.qualifications["LICQ"].holds
+    result = vl.minimize_constrained(
+        lambda x: x @ x, 2, inequalities=lambda x: [2e-7 - x[0], x[0] - 1e-7], start=[1, 1]
+    )
+    assert not vl.stationarity(result, [1.5e-7, 0]).feasible

@@ -1,7 +1,7 @@
 """A problem's values and gradients at one point, and how far they can be trusted.
 
 Everything is measured against one length for each variable, which is its own size. "Near x" means
-within `tolerance` times that length.
+within `tolerance` times that length. A variable at or near 0 borrows a length from its start.
 """
 
 from contextlib import suppress
@@ -38,6 +38,8 @@ class Linearization:
         is_small = np.abs(x) <= (least if nlp.region.budget else tolerance * least)
         self.lengths = np.where(is_small, least, np.abs(x))
         self.near = tolerance * self.lengths
+        if not nlp.region.budget:  # a small variable may matter, however large it was at the start
+            self.near = tolerance * np.maximum(np.abs(x), tolerance * least)
 
         self.pieces = len(nlp.most_shares)
         self.function_values = nlp.functions.values(x)

@@ -8,22 +8,27 @@ or a variable by a constant changes no answer.
     LICQ, MFCQ, CPLD   qualifications.py
 """
 
+from contextlib import suppress
+from dataclasses import replace
 from functools import cached_property
 from itertools import compress
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
 from varlearn.core import clock
 from varlearn.core.arrays import Vector
-from varlearn.core.errors import listing
-from varlearn.core.linearization import STRICTER, Linearization
-from varlearn.core.multipliers import best_fit
+from varlearn.core.errors import Undefined, listing
+from varlearn.core.linearization import OF_TYPICAL, STRICTER, Linearization
+from varlearn.core.multipliers import Fit, best_fit
 from varlearn.core.nlp import NLP
 from varlearn.core.qualifications import Qualification, qualifications
 from varlearn.core.quantities import name_of
 
 TOLERANCE = 1e-5
+SHORTER = 1e-4  # of its start's: a second length for a variable at 0
+NOISY = "differences cannot measure its slopes, as happens with noise, a kink or a very sharp bend"
 
 
 class Verdict:
@@ -47,31 +52,15 @@ class Verdict:
     """
 
     def __init__(self, nlp: NLP, x: Vector, tolerance: float = TOLERANCE) -> None:
-        at = Linearization(nlp, x, tolerance)
         with clock.unhurried():
-            fit = best_fit(at)
+            at, fit, reason = _best_trial(nlp, x, tolerance)
         self.kind = nlp.kind
         self.tolerance = tolerance * fit.reach
         self.feasible = not at.is_broken.any()
         self.active = list(compress(at.names, at.is_active))
         self.multipliers = pd.Series(fit.multipliers + 0.0, at.names, float, "multiplier")
         self.residual = float(fit.residuals.max())
-        self.reason = ""  # why the point is not stationary, as a clause
-        if np.any(nlp.zeros & (np.abs(x) > STRICTER * at.near)):
-            self.reason = f"it {nlp.if_nonzero}"
-        elif not self.feasible:
-            self.reason = f"it breaks {listing(compress(at.names, at.is_broken), 3)}"
-        elif at.is_lost_in_rounding:
-            self.reason = (
-                "rounding hides its slopes, since the objective is huge beside its changes"
-            )
-        elif at.is_noisy:
-            self.reason = (
-                "its slopes cannot be measured, since the functions are noisy or not smooth"
-            )
-        elif self.residual > tolerance:
-            name = name_of(nlp.variables[fit.residuals.argmax()])
-            self.reason = f"a slope is left along variable {name} (residual {self.residual:.1g})"
+        self.reason = reason
         self.stationary = not self.reason
         self._at = at
 
@@ -92,3 +81,52 @@ class Verdict:
             answer = "is undecided" if holds is None else "holds" if holds else "fails"
             lines.append(f"{name} {answer}: {evidence}")
         return "\n".join(lines)
+
+
+class Trial(NamedTuple):
+    """The test of one point, with one choice of lengths."""
+
+    at: Linearization
+    fit: Fit
+    reason: str  # why the point is not stationary, as a clause; empty if it is
+
+
+def _best_trial(nlp: NLP, x: Vector, tolerance: float) -> Trial:
+    """A variable that is tiny beside its start either stands for 0, or must be right at its own size."""
+    has_vanished = np.abs(x) <= tolerance * OF_TYPICAL * nlp.typical
+    with_zeros = np.where(has_vanished, 0, x).clip(nlp.region.lower, nlp.region.upper)
+    can_be_zero = True
+    if not nlp.region.budget and np.any((with_zeros != x) & has_vanished):
+        can_be_zero = False
+        with suppress(Undefined):
+            trial = _trial(nlp, np.where(has_vanished, with_zeros, x), tolerance)
+            if not trial.reason:
+                return trial
+            can_be_zero = not trial.at.is_broken.any()
+    trial = _trial(nlp, x, tolerance)
+    are_needed = not can_be_zero and not trial.at.is_broken.any()
+    if not has_vanished.any() or not (are_needed or trial.reason == NOISY):
+        return trial
+
+    # The lengths from the start are too long for this place.
+    shorter = np.where(x == 0, SHORTER * nlp.typical, np.abs(x))
+    return _trial(replace(nlp, typical=np.where(has_vanished, shorter, nlp.typical)), x, tolerance)
+
+
+def _trial(nlp: NLP, x: Vector, tolerance: float) -> Trial:
+    at = Linearization(nlp, x, tolerance)
+    fit = best_fit(at)
+    residual = fit.residuals.max()
+    reason = ""
+    if np.any(nlp.zeros & (np.abs(x) > STRICTER * at.near)):
+        reason = f"it {nlp.if_nonzero}"
+    elif at.is_broken.any():
+        reason = f"it breaks {listing(compress(at.names, at.is_broken), 3)}"
+    elif at.is_lost_in_rounding:
+        reason = "rounding hides its slopes, since the objective is huge beside its changes"
+    elif at.is_noisy:
+        reason = NOISY
+    elif residual > tolerance:
+        name = name_of(nlp.variables[fit.residuals.argmax()])
+        reason = f"a slope is left along variable {name} (residual {residual:.1g})"
+    return Trial(at, fit, reason)
