@@ -203,3 +203,20 @@ def test_a_benchmark_in_a_file_of_its_own(solve):
     expected = vl.minimize_cvar(RETURNS[NAMES[:3]], benchmark=RETURNS[NAMES[3]])
     assert answer["cvar"] == pytest.approx(expected.objective)
     assert sum(answer["contributions"].values()) == pytest.approx(expected.objective)
+
+
+def test_the_rules_that_bind_are_printed_with_their_prices(solve):
+    prices = vl.minimize_cvar(RETURNS, constraints=vl.Constraints(upper=0.3)).multipliers
+    dearest = prices.drop("budget").idxmax()
+    answer = json.loads(solve("--upper", "0.3", "--json")[1])
+    assert answer["shadow_prices"] == pytest.approx(prices[prices != 0].to_dict())
+    _, out, _ = solve("--upper", "0.3")
+    assert f"{prices[dearest]:.4g}" in out and "upper bound of" in out and "\x1b" not in out
+
+
+def test_a_certificate_is_written_and_verified(solve, capsys):
+    assert solve("--minimize", "var", "--certificate", "proof.json")[0] == 0
+    assert main(["verify", "proof.json"]) == 0
+    out = capsys.readouterr().out
+    assert "Proven: the optimum lies in" in out and "\x1b" not in out
+    assert main(["verify", "in.csv"]) == 1

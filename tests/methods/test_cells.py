@@ -186,9 +186,10 @@ def test_the_memory_gives_the_smallest_free_part_that_fits(seed):
     memory = SubsystemPool()
     for conflict in known:
         memory.add(conflict)
-    fitting = [sorted(conflict - {0, 1, 2}) for conflict in known if not conflict & {9, 10, 11}]
+    fitting = [conflict for conflict in known if not conflict & {9, 10, 11}]
     found = memory.recall([9, 10, 11], frozenset({0, 1, 2}))
     if fitting:
-        assert found in fitting and len(found) == min(map(len, fitting))
+        assert set(found) in fitting
+        assert len(set(found) - {0, 1, 2}) == min(len(each - {0, 1, 2}) for each in fitting)
     else:
         assert found is None

@@ -5,11 +5,13 @@ from typing import Any
 
 import pandas as pd
 
+from varlearn.core.quantities import name_of
 from varlearn.core.result import Result
 from varlearn.core.risk import conditional_value_at_risk, value_at_risk
 from varlearn.core.table_problem import ScenarioProblem
 
 NO_TRADE = 1e-9  # a smaller change of a weight is rounding
+MOST_NOT_HELD = 3
 ARGUMENTS = r"max_c?var|max_assets|max_turnover|max_gross|min_position|time_limit|min_return"
 Answer = dict[str, Any]  # what --json prints
 
@@ -44,6 +46,8 @@ def answer_of(result: Result, returns: pd.DataFrame, level: float, table: pd.Dat
             answer["contributions"] = table["contribution"].to_dict()
     for name in "objective", "bound", "gap", "status":
         answer[name] = getattr(result, name)
+    prices = result.multipliers
+    answer["shadow_prices"] = None if prices is None else prices[prices != 0].to_dict()
     return answer
 
 
@@ -66,7 +70,27 @@ def as_text(answer: Answer, result: Result, table: pd.DataFrame) -> str:
 
     width = max(len(row[0]) for row in rows)
     lines = ["  ".join([row[0].ljust(width), *(cell.ljust(7) for cell in row[1:])]) for row in rows]
+    if answer["shadow_prices"]:
+        lines += ["", *_binding_rules(answer["shadow_prices"], result)]
     return "\n".join(line.rstrip() for line in lines)
+
+
+def _binding_rules(prices: dict[str, float], result: Result) -> list[str]:
+    """The dearest first. Of the assets that are kept at 0, of which there may be many, only a few."""
+    assert result.weights is not None
+    not_held = {f"lower bound of {name_of(name)}" for name, x in result.weights.items() if x == 0}
+    names = sorted(prices, key=lambda name: -abs(prices[name]))
+    left_out = [name for name in names if name in not_held][MOST_NOT_HELD:]
+    shown = {printable(name): prices[name] for name in names if name not in set(left_out)}
+
+    verb = "falls" if result.problem.sense > 0 else "rises"
+    lines = [f"Shadow prices: how fast the {result.problem.quantity} {verb} as a rule is loosened"]
+    width = max(map(len, shown))
+    for name, price in shown.items():
+        lines.append(f"{name:<{width}}  {price:.4g}" + " (as it is raised)" * (name == "budget"))
+    if left_out:
+        lines.append(f"and the lower bounds of {len(left_out)} more assets, which --json lists")
+    return lines
 
 
 def _gap(gap: float | None) -> str:

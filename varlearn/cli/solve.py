@@ -82,6 +82,7 @@ def add(parser: argparse.ArgumentParser) -> None:
     out("--contributions", action="store_true", help="also give each asset's part of the CVaR")
     out("--output", type=Path, metavar="FILE", help="write the weights to a .csv or .xlsx file")
     out("--replay", type=Path, metavar="FILE", help="write the steps to an .html or .gif file")
+    out("--certificate", type=Path, metavar="FILE", help="write a proof to a .json file")
 
 
 def run(options: argparse.Namespace) -> int:
@@ -118,6 +119,8 @@ def run(options: argparse.Namespace) -> int:
         from varlearn.views.run import Run
 
         Explorer({"": Run.of(result)}).save(options.replay)
+    if options.certificate:
+        result.certificate(options.time_limit or 60).save(options.certificate)
     return 130 if result.status == "interrupted" else int(result.weights is None)
 
 
@@ -127,7 +130,11 @@ def _check(options: argparse.Namespace) -> None:
         *options.files,
         *(Path(name) for name in (options.holdings, options.benchmark) if name),
     ]
-    for target, kinds in (options.output, [".csv", ".xlsx"]), (options.replay, [".html", ".gif"]):
+    for target, kinds in [
+        (options.output, [".csv", ".xlsx"]),
+        (options.replay, [".html", ".gif"]),
+        (options.certificate, [".json"]),
+    ]:
         if target:
             check_target(target, kinds, inputs)
     limited = options.max_var is not None or options.max_cvar is not None

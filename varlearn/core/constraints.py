@@ -1,7 +1,7 @@
 """The caller's constraints, and the diagnosis when no portfolio meets them."""
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +13,7 @@ from varlearn.core.errors import InfeasibleError, InputError, warn
 from varlearn.core.inputs import aligned, as_number, as_table
 from varlearn.core.polyhedron import Polyhedron
 from varlearn.core.precision import DOUBLE, as_meant, precision_of, with_ties
+from varlearn.core.stated import Stated
 
 
 class RowName(NamedTuple):
@@ -103,7 +104,11 @@ class Constraints:
         lower = aligned(-np.inf if self.lower is None else self.lower, assets, "lower", default=0)
         upper = aligned(np.inf if self.upper is None else self.upper, assets, "upper", default=1)
         precision = precision_of(lower, upper)
-        region = self._box(assets, as_meant(lower), as_meant(upper), precision).sized()
+        box = self._box(assets, as_meant(lower), as_meant(upper), precision)
+        stated = Stated(lower=box.lower.copy(), upper=box.upper.copy())
+        if box.budget is not None:
+            stated = stated.with_row(box.rows[0], box.budget, box.budget, "budget")
+        region = replace(box, stated=stated).sized()
         for name, row, low, high in [*self._groups(assets), *self._linear(assets)]:
             if is_noise(row, high, noise, region.size):
                 continue
@@ -242,6 +247,7 @@ def with_condition(
             "Relax one of them."
         )
     low, high = as_meant(np.array([low, high]))
+    region = replace(region, stated=region.stated.with_row(row, low, high, row_name.short))
     return region.with_row(row, min(low, most), max(high, least), row_name.short)
 
 
@@ -252,6 +258,7 @@ def with_min_return(
 
     `noise` is the rounding error of each mean.
     """
+    region = replace(region, stated=region.stated.with_row(mean, target, np.inf, "target return"))
     richest, least_cost = region.cheapest(-mean)
     if richest is None:  # the return has no maximum
         return region.with_row(mean, target, np.inf, "target return")

@@ -11,6 +11,7 @@ from varlearn.core.arrays import Indices, Matrix, Vector
 from varlearn.core.errors import InputError, SolverFailure
 from varlearn.core.highs import Answer, LinearProgram, Option
 from varlearn.core.projection import on_budget, on_rows
+from varlearn.core.stated import NOT_STATED, Stated
 
 FEASIBLE = 1e-9  # how far a portfolio may break a constraint, relative to `size`
 WIDE = 1e4  # sizes; a sum of bounds beyond this loses too many of the portfolio's digits
@@ -35,6 +36,7 @@ class Polyhedron:
     size: float  # the size of a portfolio: the budget, or else see `sized`
     names: tuple[str, ...] = ()  # of the rows
     norms: tuple[float, ...] = ()  # what the caller's rows were divided by
+    stated: Stated = NOT_STATED  # the caller's constraints, if this set was made from some
 
     @classmethod
     def box(cls, lower: Vector, upper: Vector, budget: float | None) -> Self:

@@ -3,13 +3,16 @@
 import html
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Literal, TypeAlias
+from typing import TYPE_CHECKING, Literal, TypeAlias
 
 import pandas as pd
 
 from varlearn.core.problem import Problem
 from varlearn.core.trace import Trace
 from varlearn.core.verdict import Verdict
+
+if TYPE_CHECKING:
+    from varlearn.certificates.certificate import Certificate
 
 Status: TypeAlias = Literal["optimal", "stationary", "limit", "interrupted"]
 SHOWN = 15  # holdings in a printed result
@@ -52,7 +55,8 @@ class Result:
         Whether the method itself took its last point for stationary, rightly or not.
     multipliers : Series or None
         By the constraint's name, bounds included, in the caller's units. That of an inequality is the
-        rate at which the optimum improves as it is loosened. None unless `weights` is stationary.
+        rate at which the optimum improves as it is loosened. For a portfolio these are the shadow prices.
+        None unless `weights` is stationary.
     """
 
     weights: pd.Series | None
@@ -69,14 +73,41 @@ class Result:
     verdict: Verdict | None = None
     met_stopping_rule: bool = False
 
+    # These two are worked out on request, by parts of the package that build on this one.
     @cached_property
     def multipliers(self) -> pd.Series | None:
-        verdict = self.verdict
-        if verdict is None and self.weights is not None:
-            x = self.weights.to_numpy()
-            nlp = self.problem.as_nlp(x)
-            verdict = None if nlp is None else Verdict(nlp, x)
-        return verdict.multipliers if verdict else None
+        from varlearn.shadow_prices import multipliers_of
+
+        return multipliers_of(self)
+
+    def certificate(self, time_limit: float | None = 60) -> "Certificate":
+        """A proof of optimality that anyone can check, in exact arithmetic.
+
+        Parameters
+        ----------
+        time_limit : float, optional
+            In seconds. For a VaR, a tree of infeasible subsystems is grown, which can take long.
+
+        Returns
+        -------
+        Certificate
+            It prints what is proven. Its `save` writes the file that `varlearn verify` checks.
+
+        Raises
+        ------
+        InputError
+            If the result is not optimal, its kind of problem has no certificate, or time runs out.
+
+        Examples
+        --------
+        >>> import varlearn as vl
+        >>> result = vl.minimize_cvar([[0.02, -0.01], [-0.02, 0.03]], level=0.5)
+        >>> str(result.certificate()).splitlines()[-1]
+        'Proven: the optimum lies in [-0.005, -0.005].'
+        """
+        from varlearn.certificates.certificate import certificate_of
+
+        return certificate_of(self, time_limit)
 
     def _summary(self) -> dict[str, str]:
         gap = "below 1e-9" if self.gap is not None and self.gap < 1e-9 else _number(self.gap, 2)

@@ -49,6 +49,8 @@ def _read_json(file: io.BytesIO) -> pd.DataFrame:
     elif {"schema", "data"} <= content.keys():
         frame = pd.DataFrame(content["data"]).rename(columns={"index": ""})
     elif any(isinstance(each, dict | list) for each in content.values()):
+        if {"weights", "objective", "status"} <= content.keys():  # what `varlearn solve` printed
+            content.pop("shadow_prices", None)  # they are by rule, and not by asset
         frame = pd.DataFrame(content)
         if _are_row_labels(frame.columns) > _are_row_labels(frame.index):
             frame = frame.T

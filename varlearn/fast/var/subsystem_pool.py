@@ -29,18 +29,17 @@ class SubsystemPool:
             self.holding[j] |= bit
 
     def recall(self, aside: Iterable[int], kept: frozenset[int]) -> list[int] | None:
-        """The free part of a subsystem that has no scenario of `aside`, as small as can be found."""
+        """A subsystem that has no scenario of `aside`, and as few as can be found that are not kept."""
         spoilt = 0
         for j in aside:
             spoilt |= self.holding[j]
         fitting = ((1 << len(self.subsystems)) - 1) & ~spoilt
 
-        free_parts: list[frozenset[int]] = []
-        while fitting and len(free_parts) < COMPARED:
+        found: list[frozenset[int]] = []
+        while fitting and len(found) < COMPARED:
             newest = fitting.bit_length() - 1
             fitting ^= 1 << newest
-            free_parts.append(self.subsystems[newest] - kept)
-        if not free_parts:
+            found.append(self.subsystems[newest])
+        if not found:
             return None
-        smallest = min(free_parts, key=len)
-        return sorted(smallest)
+        return sorted(min(found, key=lambda members: len(members - kept)))

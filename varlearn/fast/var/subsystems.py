@@ -47,7 +47,7 @@ class Choice(NamedTuple):
 
     given_up: tuple[int, ...] = ()
     kept: frozenset[int] = frozenset()
-    conflicts: tuple[Conflict, ...] = ()  # inherited from its parent
+    conflicts: tuple[Conflict, ...] = ()  # inherited from its parent, with all their scenarios
 
 
 class Collected(NamedTuple):
@@ -56,6 +56,12 @@ class Collected(NamedTuple):
     given_up: tuple[int, ...]
     conflicts: list[Conflict]
     spare: float  # the probability that it may still give up
+    subsystems: list[Conflict]  # the same conflicts, with all their scenarios
+
+    @property
+    def smallest(self) -> int:
+        """The place of the conflict to branch on."""
+        return min(range(len(self.conflicts)), key=lambda k: len(self.conflicts[k]))
 
     def room(self, problem: ScenarioProblem) -> int:
         """The most scenarios that it may still give up."""
@@ -88,11 +94,14 @@ class SubsystemSearch:
         p = self.p
         spare = self.separation.tail_mass - sum(p[j] for j in node.given_up)
         conflicts: list[Conflict] = []
-        collected = Collected(given_up=node.given_up, conflicts=conflicts, spare=spare)
+        collected = Collected(
+            given_up=node.given_up, conflicts=conflicts, spare=spare, subsystems=[]
+        )
 
         # Lines 3 and 4. Each subsystem costs at least its least likely scenario.
         cost = 0.0
-        for candidates in self.disjoint_subsystems(node, spare):
+        for members, candidates in self.disjoint_subsystems(node, spare):
+            collected.subsystems.append(members)
             conflicts.append(candidates)
             cost += min((p[j] for j in candidates), default=np.inf)
 
@@ -101,7 +110,9 @@ class SubsystemSearch:
                 return Examined(self.separation.proven, _why_closed(conflicts), findings=collected)
 
         # Line 7. The other conflicts stay conflicts in every child.
-        smallest, *others = sorted(conflicts, key=len)
+        by_size = sorted(range(len(conflicts)), key=lambda k: len(conflicts[k]))
+        smallest = conflicts[by_size[0]]
+        others = [collected.subsystems[k] for k in by_size[1:]]
         children = []
         for place, j in enumerate(smallest):
             child = Choice(
@@ -112,10 +123,12 @@ class SubsystemSearch:
             children.append((f"give up {self.problem.name_of(j)}", child))
         return Examined(-np.inf, _why_split(smallest), children, self.last_x, findings=collected)
 
-    def disjoint_subsystems(self, node: Choice, spare: float) -> Iterator[Conflict]:
+    def disjoint_subsystems(
+        self, node: Choice, spare: float
+    ) -> Iterator[tuple[Conflict, Conflict]]:
         """The parent's first, then any from the pool, and only then new ones, which take an LP.
 
-        Of each it gives the scenarios that the node can still afford to give up.
+        Of each it gives all scenarios, and those that the node can still afford to give up.
         """
         inherited = list(node.conflicts)
         aside = list(node.given_up)  # the scenarios that the next subsystem must do without
@@ -130,7 +143,7 @@ class SubsystemSearch:
                 self.pool.add(members)
             candidates = [j for j in members if j not in node.kept and self.p[j] <= spare]
             aside += candidates
-            yield candidates
+            yield members, candidates
 
     @property
     def work(self) -> float:
