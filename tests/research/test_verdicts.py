@@ -402,9 +402,41 @@ def test_a_small_variable_stands_for_zero_only_if_zero_will_do():
         lambda x: x[0], 2, inequalities=lambda x: 1 - x[0] * x[1], constraints=positive
     )
     assert result.status == "limit"  # the infimum is not attained
+    assert not vl.stationarity(result, [1e-17, 1e17]) and not vl.stationarity(result, [0, 1e17])
     verdict = vl.stationarity(result, [1e-11, 1e11])
     assert not verdict and verdict.qualifications["LICQ"].holds
     result = vl.minimize_constrained(
         lambda x: x @ x, 2, inequalities=lambda x: [2e-7 - x[0], x[0] - 1e-7], start=[1, 1]
     )
     assert not vl.stationarity(result, [1.5e-7, 0]).feasible
+
+
+def test_a_huge_cost_of_an_unused_variable_hides_no_slope():
+    result = vl.minimize_constrained(
+        lambda x: x @ [1, 2, 1e14],
+        3,
+        equalities=lambda x: x @ [1, 1, 1e5] - 1,
+        constraints=vl.Constraints(upper=None, budget=None),
+    )
+    assert result.status != "stationary" or result.weights[0] == pytest.approx(1)
+    assert not vl.stationarity(result, [0, 1, 0]) and not vl.stationarity(result, [0.5, 0.5, 0])
+
+
+def test_a_function_that_bends_near_zero_is_measured_there():
+    def f(x):
+        return 1e-14 / x[0] + x[0] + (x[1] - 1) ** 2
+
+    positive = vl.Constraints(lower=1e-20, upper=None, budget=None)
+    result = vl.minimize_constrained(f, 2, constraints=positive, start=[1, 2])
+    passed = [bool(vl.stationarity(result, [x, 1])) for x in (1e-8, 3e-8, 1e-7, 3e-7)]
+    assert passed == [False, False, True, False]
+
+    costs = np.array([0, 3, 8, 12])
+    result = vl.minimize_constrained(
+        lambda x: x @ (costs + np.log(x)),
+        4,
+        equalities=lambda x: x.sum() - 1,
+        constraints=vl.Constraints(lower=1e-14, upper=None, budget=None),
+    )
+    three = np.exp(-costs[:3]) / np.exp(-costs[:3]).sum()
+    assert not vl.stationarity(result, [*three, 1e-14])

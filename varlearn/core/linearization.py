@@ -23,6 +23,8 @@ VISIBLE = 1e-7  # of a value: differences over a smaller change have hardly any 
 MOST_WIDENINGS = 12
 LONGER = 3.7  # a second step for differences, beside the first
 NOISY = 1e-3  # of a function's change over one length: a larger error of its slopes is noise
+SHARP = 1e-4  # of a slope: the error that rounding may cause in the shortest differences
+DUST = 1e-14  # lengths: the rounding error of a variable at 0
 PROBE = 1e-3  # lengths: the move that shows how the gradients change
 
 
@@ -39,7 +41,7 @@ class Linearization:
         self.lengths = np.where(is_small, least, np.abs(x))
         self.near = tolerance * self.lengths
         if not nlp.region.budget:  # a small variable may matter, however large it was at the start
-            self.near = tolerance * np.maximum(np.abs(x), tolerance * least)
+            self.near = tolerance * np.where(x == 0, tolerance * least, np.abs(x))
 
         self.pieces = len(nlp.most_shares)
         self.function_values = nlp.functions.values(x)
@@ -47,6 +49,8 @@ class Linearization:
         if not nlp.functions.is_linear:
             self.spans = self._visible_lengths()
         self.function_slopes = self.slopes_at(x)
+        if not nlp.functions.is_linear and is_small.any():
+            self._sharpen(is_small)
         self.slopes = self.function_slopes[: self.pieces]  # of the objective's pieces
 
         names, is_equality, self.linear_rows, limits = _linear_constraints(nlp)
@@ -58,7 +62,8 @@ class Linearization:
 
         reach = abs(self.rows) @ self.near
         self.excess = np.where(self.is_equality, np.abs(self.values), self.values)
-        self.is_broken = self.excess > STRICTER * reach
+        sizes = self.lengths if nlp.region.budget else np.abs(x)  # a variable at 0 excuses nothing
+        self.is_broken = self.excess > STRICTER * tolerance * (abs(self.rows) @ sizes)
         self.is_active = self.excess >= -reach
 
     def _visible_lengths(self) -> Vector:
@@ -76,6 +81,21 @@ class Linearization:
             longer = self.lengths[i] * 100.0 ** np.arange(1, MOST_WIDENINGS)
             spans[i] = next((length for length in longer if shows(i, length)), spans[i])
         return spans
+
+    def _sharpen(self, is_small: Vector) -> None:
+        """A function such as x log x bends within a borrowed length. Then take shorter differences."""
+        slopes = self.chords / self.lengths
+        least_slopes = np.minimum(slopes, np.abs(self.function_slopes))
+        is_blunt = is_small & np.any(self.errors > NOISY * least_slopes, axis=0)
+        if not is_blunt.any():
+            return
+        with np.errstate(divide="ignore", invalid="ignore"):
+            needed = self.rounding[:, None] / (STEP * SHARP * slopes)
+        shortest = needed.max(axis=0, where=slopes > 0, initial=0)
+        shortest = np.maximum(shortest, np.abs(self.x) + DUST * self.lengths)
+        self.spans = np.where(is_blunt, np.minimum(shortest, self.spans), self.spans)
+        self.function_slopes = self.slopes_at(self.x)
+        del self.errors
 
     def slopes_at(self, point: Vector) -> Matrix:
         """The gradients of the pieces and of the caller's constraints."""
@@ -125,7 +145,7 @@ class Linearization:
         """Whether the objective is so large beside its changes that differences cannot see them."""
         noise = self.rounding[: self.pieces].max() / STEP
         change = self.chords[: self.pieces].max()
-        is_constant = change == 0 and np.array_equal(self.spans, self.lengths)
+        is_constant = change == 0 and np.all(self.spans <= self.lengths)
         return bool(not is_constant and change < noise / np.sqrt(self.tolerance))
 
     @cached_property

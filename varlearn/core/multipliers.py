@@ -161,7 +161,7 @@ def _fit(at: Linearization, row_sizes: Vector, changes: Matrix) -> Fit:
     y = np.zeros(len(at.values))
     y[active] = pushes
     y[equal] -= pulls
-    last_digits = SOLVED * (shares @ np.abs(at.slopes) @ at.lengths) / at.lengths / at.tolerance
+    last_digits = SOLVED * (shares @ np.abs(at.slopes) @ np.abs(at.x)) / at.lengths / at.tolerance
     return Fit(shares, y, left_over=columns @ found, terms=_terms(at, shares, y) + last_digits)
 
 

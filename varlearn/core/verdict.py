@@ -27,7 +27,6 @@ from varlearn.core.qualifications import Qualification, qualifications
 from varlearn.core.quantities import name_of
 
 TOLERANCE = 1e-5
-SHORTER = 1e-4  # of its start's: a second length for a variable at 0
 NOISY = "differences cannot measure its slopes, as happens with noise, a kink or a very sharp bend"
 
 
@@ -93,24 +92,23 @@ class Trial(NamedTuple):
 
 def _best_trial(nlp: NLP, x: Vector, tolerance: float) -> Trial:
     """A variable that is tiny beside its start either stands for 0, or must be right at its own size."""
-    has_vanished = np.abs(x) <= tolerance * OF_TYPICAL * nlp.typical
-    with_zeros = np.where(has_vanished, 0, x).clip(nlp.region.lower, nlp.region.upper)
-    can_be_zero = True
-    if not nlp.region.budget and np.any((with_zeros != x) & has_vanished):
-        can_be_zero = False
-        with suppress(Undefined):
-            trial = _trial(nlp, np.where(has_vanished, with_zeros, x), tolerance)
-            if not trial.reason:
-                return trial
-            can_be_zero = not trial.at.is_broken.any()
+    has_vanished = (x != 0) & (np.abs(x) <= tolerance * OF_TYPICAL * nlp.typical)
+    if nlp.region.budget or not has_vanished.any():
+        return _trial(nlp, x, tolerance)
+    zeros = np.zeros(len(x)).clip(nlp.region.lower, nlp.region.upper)
+    can_be_zero = False
+    with suppress(Undefined):
+        trial = _trial(nlp, np.where(has_vanished, zeros, x), tolerance)
+        if not trial.reason:
+            return trial
+        can_be_zero = not trial.at.is_broken.any()
     trial = _trial(nlp, x, tolerance)
-    are_needed = not can_be_zero and not trial.at.is_broken.any()
-    if not has_vanished.any() or not (are_needed or trial.reason == NOISY):
+    if can_be_zero or trial.at.is_broken.any():
         return trial
 
-    # The lengths from the start are too long for this place.
-    shorter = np.where(x == 0, SHORTER * nlp.typical, np.abs(x))
-    return _trial(replace(nlp, typical=np.where(has_vanished, shorter, nlp.typical)), x, tolerance)
+    # The constraints need these small values, so their qualifications are judged at that size.
+    own_sizes = np.where(has_vanished, np.abs(x), nlp.typical)
+    return trial._replace(at=Linearization(replace(nlp, typical=own_sizes), x, tolerance))
 
 
 def _trial(nlp: NLP, x: Vector, tolerance: float) -> Trial:
