@@ -2,6 +2,7 @@
 
 from itertools import islice
 
+import joblib
 import numpy as np
 import pytest
 from hypothesis import example, given
@@ -14,8 +15,9 @@ from varlearn.core.record import Record
 from varlearn.core.scenarios import Goal
 from varlearn.core.steps import Step
 from varlearn.core.table_problem import ScenarioProblem
+from varlearn.core.threads import core_count
 from varlearn.core.tree import Incumbent
-from varlearn.fast.var import minimum, simplices
+from varlearn.fast.var import minimum, rising_bound, simplices
 from varlearn.fast.var.loss_probability import best_ramps
 from varlearn.fast.var.multistart import Multistart, within_bounds
 from varlearn.fast.var.outlook import outlook
@@ -180,16 +182,46 @@ def test_the_progress_line_says_what_ctrl_c_keeps_unless_it_ends_more(monkeypatc
 
 
 @given(seeds)
-def test_the_memory_gives_the_smallest_free_part_that_fits(seed):
+def test_the_pool_gives_the_smallest_subsystem_that_fits_until_none_does(seed):
     rng = np.random.default_rng(seed)
-    known = [set(rng.choice(12, 3, replace=False).tolist()) for _ in range(8)]
-    memory = SubsystemPool()
-    for conflict in known:
-        memory.add(conflict)
-    fitting = [conflict for conflict in known if not conflict & {9, 10, 11}]
-    found = memory.recall([9, 10, 11], frozenset({0, 1, 2}))
-    if fitting:
-        assert set(found) in fitting
-        assert len(set(found) - {0, 1, 2}) == min(len(each - {0, 1, 2}) for each in fitting)
-    else:
-        assert found is None
+    known = [set(rng.choice(20, rng.integers(1, 6), replace=False).tolist()) for _ in range(12)]
+    pool = SubsystemPool()
+    for members in known:
+        pool.add(list(members))
+    kept, aside = frozenset({0, 1, 2}), {18, 19}
+    for found in map(set, pool.disjoint([18, 19], kept)):
+        fitting = [each for each in known if not each & aside]
+        assert found in fitting and len(found - kept) == min(len(each - kept) for each in fitting)
+        known.remove(found)
+        aside |= found - kept
+    assert all(each & aside for each in known)
+
+
+def test_a_proof_is_the_same_on_any_number_of_threads(monkeypatch):
+    monkeypatch.setattr(simplices, "LARGEST_BATCH", 8)  # so that many batches are under way
+    traces = []
+    for count in "1", "3":
+        monkeypatch.setenv("VARLEARN_THREADS", count)
+        traces.append(list(map(repr, vl.minimize_var(vl.data.factor_model(400, 5)).trace)))
+    assert traces[0] == traces[1]
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("backend", ["loky", "threading"])
+def test_a_worker_of_a_grid_takes_one_core(monkeypatch, backend):
+    monkeypatch.delenv("VARLEARN_THREADS", raising=False)
+    with joblib.parallel_config(backend=backend):
+        table = vl.grid(lambda k: {"cores": core_count()}, {"k": [0, 1]}, jobs=2)
+    assert table["cores"].tolist() == [1, 1] and core_count() >= joblib.cpu_count()
+
+
+def test_a_long_trial_says_how_far_it_has_come(monkeypatch):
+    monkeypatch.setattr(rising_bound, "REPORT_EVERY", 1)
+    monkeypatch.setattr(simplices, "LARGEST_BATCH", 8)
+    result = vl.minimize_var(vl.data.factor_model(400, 5), search="cells")
+    reports = [step for step in result.trace if isinstance(step, rising_bound.TrialUnderWay)]
+    shares = [step.share_done for step in reports if step.trial == reports[-1].trial]
+    assert 0 < shares[0] < 0.5 and shares[-1] == 1
+    record = Record(result.problem)
+    record.add(reports[-1])
+    assert "about 100% done" in str(record)

@@ -23,6 +23,7 @@ Limits = tuple[ArrayLike, ArrayLike]
 Option = bool | float | str
 Answer = Literal["optimal", "infeasible", "unbounded"]
 LARGE = 50_000  # entries; a smaller program ends before anyone reaches for Ctrl-C
+ROWS_AT_A_TIME = 100  # limits that are changed between two looks at the clock
 AT_LOWER = -1  # in a basis: the variable or the row sits at its lower limit,
 BASIC = 0  # or is free to move,
 AT_UPPER = 1  # or sits at its upper limit
@@ -108,8 +109,11 @@ class LinearProgram:
     def limit_rows(self, which: ArrayLike, low: ArrayLike, high: ArrayLike) -> None:
         """Change the limits of some constraints."""
         index = np.array(which, ndmin=1).tolist()
-        for row in clock.timed(zip(index, *_spread(len(index), low, high), strict=True)):
-            _ok(self.highs.changeRowBounds(*row))
+        lows, highs = (ends.tolist() for ends in _spread(len(index), low, high))
+        for first in clock.timed(range(0, len(index), ROWS_AT_A_TIME)):
+            part = slice(first, first + ROWS_AT_A_TIME)
+            for status in map(self.highs.changeRowBounds, index[part], lows[part], highs[part]):
+                _ok(status)
 
     def set_cost(self, which: ArrayLike, cost: ArrayLike) -> None:
         """Change the cost of some variables."""

@@ -32,6 +32,7 @@ class Record:
         self.began = clock.now()
         self.best = Step(x=None, value=None, bound=None, problem=problem)
         self.bound: float | None = None
+        self.under_way = ""
 
     def add(self, yielded: object) -> None:
         """Take one more step."""
@@ -40,6 +41,8 @@ class Record:
             self.best = step
         if step.bound is not None and self._is_tighter(step.bound):
             self.bound = float(step.bound)
+        if step.under_way is not None:
+            self.under_way = step.under_way
 
         functions = self.problem.callers_functions
         entry = Entry(
@@ -71,6 +74,8 @@ class Record:
             text += f", best {self.best.value:.4g}"
         if self.bound is not None:
             text += f", bound {self.bound:.4g}"
+        if self.under_way:
+            text += f", {self.under_way}"
         return text
 
     def what_ctrl_c_keeps(self) -> str:

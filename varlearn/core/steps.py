@@ -67,6 +67,11 @@ class Step:
         return TOLERANCE
 
     @property
+    def under_way(self) -> str | None:
+        """For the progress line: how far some long work has come. None leaves what was last said."""
+        return None
+
+    @property
     def has_diverged(self) -> bool:
         """Whether x has run so far away that the method gives up."""
         return False

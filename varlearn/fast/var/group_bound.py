@@ -5,11 +5,11 @@ least probability, so with enough groups some must be kept whole. Each group's L
 except for the best few, which we may have been able to pay for.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from varlearn.core import clock
 from varlearn.core.arrays import Indices, Vector
 from varlearn.core.inputs import ROUNDING
 from varlearn.core.risk import worst_first
@@ -39,7 +39,6 @@ def group_bound(problem: ScenarioProblem, x: Vector) -> GroupBoundStep:
     """Deal from the worst scenario at x downward, so that every group has some bad ones."""
     p = problem.probabilities
     mass = 1 - problem.level
-    limit = problem.limit_for_an_lp()
     order = np.argsort(-problem.losses(x))
     order = order[p[order] > 0]
 
@@ -47,7 +46,7 @@ def group_bound(problem: ScenarioProblem, x: Vector) -> GroupBoundStep:
     affordable = int((mass + ROUNDING) / p[order].min())
     count = min(affordable + 1, (len(order) + 1) // 2)
     groups = [order[first::count][:LARGEST_GROUP] for first in range(count)]
-    bounds = [_bound_if_kept(problem, group, limit) for group in clock.timed(groups)]
+    bounds = list(_bounds_if_kept(problem, groups))
     costs = [p[group].min() for group in groups]
 
     # Pay for the groups with the highest bounds. The next is kept. If none is left, nothing is proven.
@@ -59,9 +58,11 @@ def group_bound(problem: ScenarioProblem, x: Vector) -> GroupBoundStep:
     )
 
 
-def _bound_if_kept(problem: ScenarioProblem, group: Indices, limit: float | None) -> float:
+def _bounds_if_kept(problem: ScenarioProblem, groups: list[Indices]) -> Iterator[float]:
+    limit = problem.limit_for_an_lp()
     lp = bare_program(problem, limit, lowest=-np.inf)
-    lp.add_rows(excess_rows(problem, group), (-np.inf, 0))
-    if limit is None:
-        return lp.solve().bound * problem.unit
-    return lp.solve("infeasible").bound * problem.unit
+    for group in groups:
+        lp.drop_rows_from(len(problem.region.rows))
+        lp.add_rows(excess_rows(problem, group), (-np.inf, 0))
+        found = lp.solve() if limit is None else lp.solve("infeasible")
+        yield found.bound * problem.unit

@@ -31,6 +31,9 @@ FASTEST = 2  # a steeper slope grows no faster than this one, or the scores woul
 LARGEST_LEAD = 10  # a corner's lead in score counts only up to this
 LEAST_SHARE = 1e-3  # so that every corner can gain again
 STEEPEST = 1e3
+STILL_OPEN = (
+    0.85  # of the cells in the game; if fewer are, it pays to copy the arrays without the rest
+)
 
 
 class Scored(NamedTuple):
@@ -71,16 +74,22 @@ def best_ramps(
     full_slope = p / np.maximum(least_excess, 1 / STEEPEST**2)
     slopes = np.where(least_excess > 0, full_slope, slopes).astype(np.float32)
 
-    best_score = np.full(a.shape[1], -np.inf)
+    # Cells that are closed leave the game. The arrays above are those of the cells that still `play`.
+    play = np.arange(a.shape[1])
+    best_score = np.full(len(play), -np.inf, np.float32)
     best_slopes = slopes.copy()
+    last_slopes = slopes.copy()
+    last_shares = shares.copy()
     for _ in range(rounds):
-        lines = slopes * a
-        scores = np.minimum(lines, p) @ ones
+        ramps = slopes * a
+        is_rising = ramps < p
+        scores = np.minimum(ramps, p, out=ramps) @ ones
         least = scores.min(axis=0)
-        better = least > best_score
-        best_score[better] = least[better]
-        best_slopes[better] = slopes[better]
-        if best_score.min() > needed:
+        better = least > best_score[play]
+        best_score[play[better]] = least[better]
+        best_slopes[play[better]] = slopes[better]
+        is_open = best_score[play] <= needed
+        if not is_open.any():
             break
 
         # The first player: a corner loses share by as much as it leads the lowest.
@@ -90,12 +99,19 @@ def best_ramps(
 
         # The second player expects one more such move. A term that is at its cap has no gradient.
         expected = shares * discount
-        expected /= expected.sum(axis=0)
-        gradient = np.einsum("cb,cbj->bj", expected, a * (lines < p))
-        slopes = slopes + SLOPE_STEP * gradient * (np.minimum(slopes, FASTEST) + SLOPE_SEED)
-        slopes = slopes.clip(0, STEEPEST)
+        expected *= SLOPE_STEP / expected.sum(axis=0)
+        rising = np.multiply(a, is_rising, out=ramps).transpose(1, 0, 2)
+        step = (expected.T[:, None] @ rising)[:, 0]
+        slopes = (slopes + step * (np.minimum(slopes, FASTEST) + SLOPE_SEED)).clip(0, STEEPEST)
+
+        if is_open.mean() < STILL_OPEN:
+            stay = np.flatnonzero(is_open)
+            play, p, slopes = play[stay], p[stay], slopes[stay]
+            a, shares = a.take(stay, axis=1), shares.take(stay, axis=1)
+    last_slopes[play] = slopes
+    last_shares[:, play] = shares
 
     # The bound itself is computed in double precision.
-    terms = np.minimum(best_slopes * excess, caps)
-    least_score = terms.sum(axis=2).min(axis=0)
-    return Scored(least_score=least_score, terms=terms, slopes=slopes, shares=shares.T)
+    terms = best_slopes.astype(float) * excess
+    least_score = (np.minimum(terms, caps, out=terms) @ np.ones(len(ones))).min(axis=0)
+    return Scored(least_score=least_score, terms=terms, slopes=last_slopes, shares=last_shares.T)

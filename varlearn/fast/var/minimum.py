@@ -1,19 +1,26 @@
 """Our best method for minimum VaR: a strong portfolio quickly, and then a search for the proof."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
 from varlearn.algorithms.pang.smoothing import smoothed_descent
 from varlearn.core.arrays import Vector
 from varlearn.core.scenarios import Goal
-from varlearn.core.steps import Start, Steps
+from varlearn.core.steps import Start, Step, Steps
 from varlearn.core.table_problem import ScenarioProblem
 from varlearn.core.tree import Incumbent
 from varlearn.fast.cvar.band import least_cvar
 from varlearn.fast.var.local_search import improve
-from varlearn.fast.var.schedule import SHORT_TAIL, Search, check_search, close_the_gap
+from varlearn.fast.var.schedule import (
+    SHORT_TAIL,
+    Search,
+    check_search,
+    close_the_gap,
+    tail_is_short,
+)
 from varlearn.fast.var.subsystems import SubsystemSearch
 
 TRIES = 10  # scenarios of the support, which an exchange tries to let go
@@ -48,11 +55,19 @@ def prove(problem: ScenarioProblem, start: Vector | None = None, search: Search 
     floor = problem.tail(subsystems.separation.minimax.floors).var
     yield Start(x=x, value=best.value, bound=floor, problem=problem)
 
-    for origin, point in starts(problem, start):
-        if best.offer(point):
-            yield Start(x=point, value=best.value, bound=None, problem=problem, origin=origin)
-        yield from improve(best, subsystems.separation.program, point, origin, TRIES)
-    return (yield from close_the_gap(subsystems, floor, search))
+    def from_starts(points: Iterable[tuple[str, Vector]], tries: int) -> Iterator[Step]:
+        for origin, point in points:
+            if best.offer(point):
+                yield Start(x=point, value=best.value, bound=None, problem=problem, origin=origin)
+            yield from improve(best, subsystems.separation.program, point, origin, tries)
+
+    # A quick proof finds the optimum on its way. The other starts then wait, in case it is not quick.
+    points = starts(problem, start)
+    if tail_is_short(problem) or len(problem.assets) < SMOOTHED_ASSETS.start:
+        yield from from_starts(islice(points, 1), tries=0)
+    else:
+        yield from from_starts(points, TRIES)
+    return (yield from close_the_gap(subsystems, floor, search, from_starts(points, TRIES)))
 
 
 def starts(problem: ScenarioProblem, start: Vector | None) -> Iterator[tuple[str, Vector]]:

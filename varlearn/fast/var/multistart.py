@@ -26,11 +26,10 @@ NARROWEST = 0.004  # the last epsilon
 STRIDE = 1.0  # a step changes the losses by about this many epsilons
 POLISHED = 3
 TRIES = 10  # exchanges for the best of them
-BISECTIONS = 25
 FRESH_EVERY = 2  # rounds; such a round ignores the best portfolio
 
 # The work of a step, in rough microseconds. See `schedule.py`.
-WORK_PER_STEP = 400
+WORK_PER_STEP = 250
 WORK_PER_ENTRY = 0.004
 
 
@@ -120,15 +119,18 @@ def _toward_rows(x: Matrix, region: Polyhedron) -> Matrix:
 
 
 def within_bounds(x: Matrix, region: Polyhedron) -> Matrix:
-    """For each row, clip(x + t) with the t that meets the budget, found by bisection."""
+    """For each row, clip(x + t) with the t that meets the budget."""
     lower, upper = region.extent
     if region.budget is None:
         return x.clip(lower, upper)
-    center = np.clip(region.budget / len(lower), lower, upper)
-    reach = np.abs(x - center).sum(axis=1, keepdims=True) + abs(region.budget - center.sum())
-    shift = np.zeros_like(reach)
-    for _ in range(BISECTIONS):
-        totals = np.minimum(np.maximum(x + shift, lower), upper).sum(axis=1, keepdims=True)
-        reach = reach / 2
-        shift += np.copysign(reach, region.budget - totals)
-    return (x + shift).clip(lower, upper)
+
+    # The total is piecewise linear in t. Its slope changes where a weight leaves or meets a bound.
+    kinks = np.hstack([lower - x, upper - x])
+    order = kinks.argsort(axis=1, kind="stable")
+    kinks.sort(axis=1)
+    slopes = np.where(order < len(lower), 1, -1).cumsum(axis=1)[:, :-1]
+    totals = lower.sum() + (slopes * np.diff(kinks, axis=1)).cumsum(axis=1)  # at each piece's end
+    piece = (totals[:, :-1] < region.budget).sum(axis=1)
+    each = np.arange(len(x))
+    t = kinks[each, piece + 1] - (totals[each, piece] - region.budget) / slopes[each, piece].clip(1)
+    return (x + t[:, None]).clip(lower, upper)

@@ -26,7 +26,10 @@ def outlook(record: Record) -> str:
     entries = record.trace.entries
     seconds = clock.now() - record.began
     gap = problem.gap(record.best.value, record.bound)
-    return f"{_of_the_proof(problem, entries, gap, seconds)} {_of_the_portfolio(entries, seconds)}"
+    sentences = [_of_the_proof(problem, entries, gap, seconds), _of_the_portfolio(entries, seconds)]
+    if record.under_way:
+        sentences.append(f"It stopped in {record.under_way}.")
+    return " ".join(sentences)
 
 
 def _of_the_proof(

@@ -19,6 +19,7 @@ PATIENCE = 20  # one that has cost this many times the last is abandoned,
 LEAST_PATIENCE = 150_000  # but not before this much work
 FIRST_RISE = 1 / 3  # of the gap
 NEARLY_THERE = 1.5  # rises; with no more than that left, try to close the gap
+REPORT_EVERY = 1_000_000  # work; a trial that takes longer says how far it has come
 
 LISTING = Listing(
     "The search over cells",
@@ -43,6 +44,10 @@ class TrialStep(Step):
 
     amounts = ("trial",)
 
+    @property
+    def under_way(self) -> str:
+        return ""
+
     def explain(self) -> str:
         cells = f"{self.cells:,} cells"
         if self.cells == 1:
@@ -63,6 +68,30 @@ class TrialStep(Step):
             Quantity("v", "the trial value", self.trial, is_amount=True),
             Quantity("cells", "examined in this trial", self.cells, NO_BEFORE),
         ]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class TrialUnderWay(Step):
+    """A trial that has not ended. `share_done` is a guess, and may fall again."""
+
+    trial: float
+    cells: int
+    share_done: float
+
+    amounts = ("trial",)
+
+    @property
+    def under_way(self) -> str:
+        return f"trial {self.trial:.4g}, about {self.share_done:.0%} done"
+
+    def explain(self) -> str:
+        return (
+            f"The trial value {self.amount(self.trial)} is under way. After {self.cells:,} cells, "
+            f"it seems to be about {self.share_done:.0%} done."
+        )
+
+    def place_in_listing(self) -> tuple[Listing, list[int]]:
+        return LISTING, [3, 4]
 
 
 def rising_bounds(cells: SimplicialSearch, proven: float) -> Iterator[Step | None]:
@@ -93,7 +122,7 @@ def rising_bounds(cells: SimplicialSearch, proven: float) -> Iterator[Step | Non
         # Lines 2 to 4.
         work_before = cells.work
         examined_before = cells.examined
-        bound = yield from _attempt(cells, cells.prove(trial, proven), patience)
+        bound = yield from _attempt(cells, trial, proven, patience)
         work = cells.work - work_before
         count = cells.examined - examined_before
         if bound == beyond_all:
@@ -125,11 +154,14 @@ def rising_bounds(cells: SimplicialSearch, proven: float) -> Iterator[Step | Non
 
 
 def _attempt(
-    cells: SimplicialSearch, proof: Iterator[None], patience: float
+    cells: SimplicialSearch, trial: float, proven: float, patience: float
 ) -> Generator[Step | None, None, float]:
     """The bound that one trial proves, or -inf. A better portfolio is reported at once."""
     best = cells.best
+    proof = cells.prove(trial, proven)
     deadline = cells.work + patience
+    next_report = cells.work + REPORT_EVERY
+    examined_before = cells.examined
     while cells.work < deadline:
         value_before = best.value
         bound = None
@@ -148,5 +180,17 @@ def _attempt(
             )
         if bound is not None:
             return bound
-        yield None
+        if cells.work < next_report:
+            yield None
+            continue
+        next_report = cells.work + REPORT_EVERY
+        yield TrialUnderWay(
+            x=None,
+            value=None,
+            bound=None,
+            problem=best.problem,
+            trial=best.problem.sense * min(trial, best.cutoff),
+            cells=cells.examined - examined_before,
+            share_done=cells.census.share_done(),
+        )
     return -np.inf

@@ -8,14 +8,16 @@ Turns go by a count of the work done, and never by the clock. So a run takes the
 fast machine and on a slow one, and a time limit only decides how far it gets.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
+from itertools import chain
 from typing import Literal, Protocol
 
 import numpy as np
 
 from varlearn.core import clock, tree
 from varlearn.core.errors import unknown
+from varlearn.core.local import one_thread
 from varlearn.core.steps import Step, Steps
 from varlearn.core.table_problem import ScenarioProblem
 from varlearn.fast.var import subsystems as over_scenarios
@@ -29,10 +31,11 @@ from varlearn.fast.var.vertex_table import suits_simplices
 Search = Literal["scenarios", "cells"] | None
 
 SHORT_TAIL = 15  # scenarios; a tree over those to give up seldom finishes with more
-HEAD_START = 500_000  # work that the favourite does alone, which is enough for a small problem
-SECOND_SHARE = 0.05  # the other proof works this much for each unit of the favourite
-STARTS_SHARE = 0.5  # likewise the many starts, at first
-STARTS_HALVED = 5  # rounds, after which their share is half of that
+HEAD_START = 500_000  # work that the cells do alone, if they are the favourite
+TREE_HEAD_START = 2_000_000  # and the tree. Each is enough for a small problem.
+SECOND_SHARE = 0.05  # the other proof works this much for each unit of the favourite, at first
+STARTS_SHARE = 0.5  # likewise the many starts
+HALVED_AFTER = 250_000  # work of its own, after which such a share is half as large
 
 
 class Counter(Protocol):
@@ -50,6 +53,13 @@ class Turn:
     counter: Counter
     share: float
     due: float = 0.0
+    fades: bool = False  # whether its share falls, the longer it has worked
+    worked: float = 0.0
+
+    def charge(self, work: float) -> None:
+        """Go back in the queue, for work that was just done."""
+        self.worked += work
+        self.due += work / self.share * (1 + self.fades * self.worked / HALVED_AFTER)
 
 
 def check_search(search: Search) -> None:
@@ -58,7 +68,9 @@ def check_search(search: Search) -> None:
         raise unknown("search", search, ["scenarios", "cells"])
 
 
-def close_the_gap(subsystems: SubsystemSearch, floor: float, search: Search) -> Steps:
+def close_the_gap(
+    subsystems: SubsystemSearch, floor: float, search: Search, later: Iterable[Step] = ()
+) -> Steps:
     """Raise the bound `floor` and lower the best value, until they meet.
 
     Parameters
@@ -70,6 +82,8 @@ def close_the_gap(subsystems: SubsystemSearch, floor: float, search: Search) -> 
     search : {"scenarios", "cells"}, optional
         Use only this proof. The tree still takes part where cells are unfit: with very wide
         bounds, and without a budget, when all losses tie at x = 0.
+    later : iterable of steps
+        Work toward better portfolios, which is done only if the proof is not quick.
     """
     problem = subsystems.problem
     best = subsystems.best
@@ -83,13 +97,17 @@ def close_the_gap(subsystems: SubsystemSearch, floor: float, search: Search) -> 
 
     turns = _proofs(subsystems, floor, search)
     starts = Multistart(subsystems.separation.program, best)
-    first_share = STARTS_SHARE
+    finder = Turn(chain(later, starts.steps()), starts, STARTS_SHARE, due=HEAD_START, fades=True)
     if tail_is_short(problem):  # the tree then finds good portfolios by itself
-        first_share = SECOND_SHARE
-    finder = Turn(starts.steps(), starts, first_share, due=HEAD_START)
+        finder = replace(finder, share=SECOND_SHARE, due=TREE_HEAD_START)
     if problem.limits.var is None:
         turns.append(finder)
 
+    with one_thread():  # the matrices are small, so more threads of BLAS would only spin
+        return (yield from _in_turns(turns))
+
+
+def _in_turns(turns: list[Turn]) -> Steps:
     while True:
         turn = min(turns, key=lambda each: each.due)
         work_before = turn.counter.work
@@ -97,8 +115,7 @@ def close_the_gap(subsystems: SubsystemSearch, floor: float, search: Search) -> 
             step = next(turn.steps)
         except StopIteration:  # only a proof can end
             return tree.UNFINISHED
-        turn.due += (turn.counter.work - work_before) / turn.share
-        finder.share = first_share / (1 + starts.rounds / STARTS_HALVED)
+        turn.charge(turn.counter.work - work_before)
         if step is None:
             clock.check()
         else:
@@ -123,11 +140,9 @@ def _proofs(subsystems: SubsystemSearch, floor: float, search: Search) -> list[T
         return [by_cells]
 
     if tail_is_short(problem):
-        by_cells.due = HEAD_START
-        by_cells.share = SECOND_SHARE
+        by_cells = replace(by_cells, share=SECOND_SHARE, due=TREE_HEAD_START)
     elif problem.limits.var is None:  # under a limit the tree often wins, and keeps an equal share
-        by_scenarios.due = HEAD_START
-        by_scenarios.share = SECOND_SHARE
+        by_scenarios = replace(by_scenarios, share=SECOND_SHARE, due=HEAD_START, fades=True)
     return [by_scenarios, by_cells]
 
 

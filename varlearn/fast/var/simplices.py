@@ -6,53 +6,63 @@
     4. Hand a cell in which few scenarios are still open to the search over subsystems.
     5. Cut each other cell in two, and let the halves wait.
 
-A scenario is open in a cell if its loss is above the trial value at some corners only.
+A scenario is open in a cell if its loss is above the trial value at some corners only. Step 2 runs
+on all cores (cell_batches.py). Its results are taken in the order in which it was begun, so the search
+is the same on any number of cores.
 """
 
+from collections import deque
 from collections.abc import Generator, Iterator
-from typing import NamedTuple, Self
+from concurrent.futures import Executor, Future
 
 import numpy as np
 
 from varlearn.core import tree
 from varlearn.core.arrays import Indices, Matrix, Vector
 from varlearn.core.inputs import ROUNDING
+from varlearn.core.threads import InTurn, all_cores
+from varlearn.fast.var.cell_batches import NARROW, Batch, Outcome, Rows, examine
 from varlearn.fast.var.local_search import exchange
-from varlearn.fast.var.loss_probability import Scored, best_ramps
 from varlearn.fast.var.subsystems import Choice, SubsystemSearch
 from varlearn.fast.var.vertex_table import VertexTable
 
-WATCHED_TAILS = 3  # a cell looks at its worst scenarios only: enough to fill this many tails
-BATCH_ENTRIES = 300_000  # the arrays of a batch should stay in the processor's cache
-LARGEST_BATCH = 384
+WATCHED_TAILS = 2.2  # a cell looks at its worst scenarios only: enough to fill this many tails
+BATCH_ENTRIES = 900_000  # in a smaller batch, the threads would often wait for Python's lock
+LARGEST_BATCH = 1024
+UNDER_WAY = 8  # batches at a time; more cores than this would stay idle
 MOST_BYTES = 250e6  # of waiting cells; a trial that needs more is abandoned
 ROUNDS = 10  # of the game in loss_probability.py, which goes on from where the parent's ended
 ROUNDS_NEAR_THE_ROOT = 60  # there the start is poor, and each closed cell saves many
 NEAR_THE_ROOT = 30  # cells
+DEEPEST = 300  # halvings that a census tells apart
 RULE_CAP = 1e6  # a rule counts like a scenario that is far too likely to be given up
-MARGIN = 1e-6  # scenarios; a score must pass by more than its rounding
-SMALLEST_EXCESS = 1e-7  # of the table's size; a smaller excess is not scaled up further
-TINY = 1e-3  # typical losses; in a narrower cell, scenarios that are open may be tied for good
-NARROW = 0.3  # typical losses; a narrower cell may have twice as many open, as it does among ties
-STEEPEST_INHERITED = 10  # caps; a steeper slope would suit the halves badly
-EVEN_PART = 0.4  # of a half's first shares
-FIRST_CORNER_PART = 0.2  # every corner has this part of an even share, when an edge is chosen
-RAW_PART = 0.15  # the excesses themselves help to choose an edge, even where slopes are 0
 
 # The work of a batch, in rough microseconds. See `schedule.py`.
 WORK_PER_ROUND = 40
 WORK_PER_ENTRY = 0.004
 
 
-class Batch(NamedTuple):
-    """Some cells. The first axis of each array goes over them."""
+class Census:
+    """The cells of one trial at each depth, from which the rest of its work can be guessed."""
 
-    corners: Matrix  # [cell, corner, first corner]: each corner as a mixture of the first ones
-    shares: Matrix  # [cell, corner]
-    slopes: Matrix  # [cell, row of the table]
+    def __init__(self) -> None:
+        self.made = np.bincount([0], minlength=DEEPEST)
+        self.examined = np.zeros(DEEPEST, int)
 
-    def part(self, which: slice | Vector) -> Self:
-        return type(self)(self.corners[which], self.shares[which], self.slopes[which])
+    def add(self, examined: Indices, made: Indices) -> None:
+        """Count cells by their depths."""
+        self.examined += np.bincount(examined.clip(max=DEEPEST - 1), minlength=DEEPEST)
+        self.made += np.bincount(made.clip(max=DEEPEST - 1), minlength=DEEPEST)
+
+    def share_done(self) -> float:
+        """Suppose that each waiting cell has as many halves as those of its depth have had so far."""
+        halves_per_cell = self.made[1:] / self.examined[:-1].clip(min=1)
+        coming = 0.0
+        to_do = 0.0
+        for waiting, halves in zip(self.made - self.examined, halves_per_cell, strict=False):
+            to_do += waiting + coming
+            coming = (waiting + coming) * halves
+        return float(self.examined.sum() / (self.examined.sum() + to_do))
 
 
 class SimplicialSearch:
@@ -64,6 +74,7 @@ class SimplicialSearch:
         self.table = VertexTable(subsystems.problem)
         self.work = 0.0
         self.examined = 0
+        self.census = Census()  # of this trial
         self.handed: dict[bytes, float] = {}  # the bound that each hand-over proved
 
         caps = np.sort(self.table.weights[self.table.weights > 0])
@@ -78,75 +89,76 @@ class SimplicialSearch:
         value, or if an LP's tolerance left a gap. It is -inf if it ran out of memory. `floor` is a
         bound that is already proven.
         """
-        table = self.table
-        # The trial value may fall, but never below the floor. A loss that stays under that is idle.
-        in_reach = (table.excess(floor).max(axis=1) > 0) & (table.weights > 0)
-        rows = np.vstack([table.rules(trial), table.excess(trial)[in_reach]])
-        rule_count = len(rows) - in_reach.sum()
-        caps = np.concatenate([np.full(rule_count, RULE_CAP), table.weights[in_reach]])
+        with all_cores(UNDER_WAY) as threads:
+            return (yield from self._search(trial, floor, threads))
 
-        root = _first_cell(*rows.shape)
-        entries = rows.shape[1] * (rule_count + self.watched) + len(rows)
+    def _search(
+        self, trial: float, floor: float, threads: Executor
+    ) -> Generator[None, None, float]:
+        table = self.table
+        rows = self._rows(trial, floor)
+        root = Batch.first(*rows.excess.shape)
+        entries = len(table.corners) * (rows.rule_count + rows.watched) + len(rows.caps)
         batch_size = int(np.clip(BATCH_ENTRIES // entries, 1, LARGEST_BATCH))
         most_waiting = MOST_BYTES / sum(array.nbytes for array in root)
+
         waiting = [root]
+        under_way: deque[tuple[Future[Outcome], Indices]] = deque()  # each with its depths
         examined_before = self.examined
+        self.census = Census()
         proven = trial
-        while waiting:
-            if sum(len(batch.corners) for batch in waiting) > most_waiting:
+        while waiting or under_way:
+            if _count(waiting) > most_waiting:
                 return -np.inf
             if self.best.cutoff < trial:  # what is closed stays closed for a lower value
                 trial = self.best.cutoff
-                rows = np.vstack([table.rules(trial), table.excess(trial)[in_reach]])
+                rows = self._rows(trial, floor)
 
-            # Step 1.
-            cells = _take(waiting, batch_size)
-            rounds = ROUNDS
-            if self.examined - examined_before < NEAR_THE_ROOT:
-                rounds = ROUNDS_NEAR_THE_ROOT
-            self.examined += len(cells.corners)
-            self.work += rounds * (WORK_PER_ROUND + WORK_PER_ENTRY * entries * len(cells.corners))
-
-            # Step 2. Each cell watches the rules, and the worst scenarios at its hardest point.
-            hardest = np.einsum("bc,bcf->bf", cells.shares, cells.corners)
-            at_hardest = hardest @ rows.T
-            watched = _worst_rows(at_hardest, rule_count, self.watched)
-            excess, scale = self._scaled_excess(cells, rows[watched])
-            slopes = np.take_along_axis(cells.slopes, watched, axis=1) * scale
-            needed = table.room + MARGIN
-            scored = best_ramps(
-                excess, caps[watched], slopes, cells.shares, needed=needed, rounds=rounds
-            )
-            unclosed = ~(scored.least_score > needed)
+            # Steps 1 and 2. A batch that is not full is begun only if there is nothing else to do.
+            while not under_way or (len(under_way) < UNDER_WAY and _count(waiting) >= batch_size):
+                cells = _take(waiting, batch_size)
+                count = len(cells.corners)
+                is_early = self.examined - examined_before < NEAR_THE_ROOT
+                rounds = ROUNDS_NEAR_THE_ROOT if is_early else ROUNDS
+                self.examined += count
+                self.work += rounds * (WORK_PER_ROUND + WORK_PER_ENTRY * entries * count)
+                worker = threads if count == batch_size else InTurn()
+                begun = worker.submit(examine, table, rows, cells, rounds)
+                under_way.append((begun, cells.depths))
+            oldest, depths = under_way.popleft()
+            outcome = oldest.result()
 
             # Step 3.
-            for cell in np.flatnonzero((at_hardest > 0) @ caps <= needed)[:1]:
-                self._polish(hardest[cell] @ table.corners)
+            for x in outcome.promising:
+                self._polish(x)
 
             # Step 4.
-            for cell in self._nearly_settled(excess, scale, unclosed):
-                bound = yield from self._hand_over(cells.corners[cell])
+            stays = np.ones(len(outcome.unclosed), bool)
+            for cell in outcome.nearly_settled:
+                bound = yield from self._hand_over(outcome.unclosed[cell])
                 if bound is not None:
                     proven = min(proven, max(bound, floor))
-                    unclosed[cell] = False
+                    stays[cell] = False
 
-            # Step 5. The halves inherit the slopes and the shares.
-            if unclosed.any():
-                inherited = np.minimum(scored.slopes, STEEPEST_INHERITED * caps[watched]) / scale
-                slopes = np.zeros_like(cells.slopes)
-                np.put_along_axis(slopes, watched, inherited, axis=1)
-                parents = Batch(cells.corners, scored.shares, slopes).part(unclosed)
-                waiting.append(_halves(parents, _edges_to_cut(scored, excess, unclosed)))
+            # Step 5.
+            halves = outcome.halves if stays.all() else outcome.halves.part(stays.repeat(2))
+            if stays.any():
+                waiting.append(halves)
+            self.census.add(depths, halves.depths)
             yield
         return min(proven, trial)
 
-    def _scaled_excess(self, cells: Batch, rows: Matrix) -> tuple[Matrix, Matrix]:
-        """The excess [corner, cell, row] in units of its mean size, and that size [cell, row]."""
-        excess = cells.corners @ rows.transpose(0, 2, 1)
-        excess = np.ascontiguousarray(excess.transpose(1, 0, 2))
-        scale = np.abs(excess).mean(axis=0) + SMALLEST_EXCESS * self.table.size
-        excess /= scale
-        return excess, scale
+    def _rows(self, trial: float, floor: float) -> Rows:
+        """The trial value may fall, but never below the floor. A loss that stays under that is idle."""
+        table = self.table
+        in_reach = (table.excess(floor).max(axis=1) > 0) & (table.weights > 0)
+        rules = table.rules(trial)
+        return Rows(
+            excess=np.vstack([rules, table.excess(trial)[in_reach]]),
+            caps=np.concatenate([np.full(len(rules), RULE_CAP), table.weights[in_reach]]),
+            rule_count=len(rules),
+            watched=self.watched,
+        )
 
     def _polish(self, x: Vector) -> None:
         program = self.subsystems.separation.program
@@ -154,16 +166,6 @@ class SimplicialSearch:
         for step in exchange(program, x, "a cell", tries=0):
             self.best.offer(step.x)
         self.work += program.work - before
-
-    def _nearly_settled(self, excess: Matrix, scale: Matrix, unclosed: Vector) -> Indices:
-        """The cells that are tiny, or in which hardly more rows are open than meet at a vertex."""
-        least = excess.min(axis=0)
-        most = excess.max(axis=0)
-        open_rows = ((least <= 0) & (most > 0)).sum(axis=1)
-        width = ((most - least) * scale).max(axis=1, initial=0) / self.table.problem.unit
-        settled = (open_rows <= len(excess)) | (width < TINY)
-        settled |= (open_rows <= 2 * len(excess)) & (width < NARROW)
-        return np.flatnonzero(unclosed & settled)
 
     def _hand_over(self, corners: Matrix) -> Generator[None, None, float | None]:
         """Search the choices of scenarios that fit the cell. None if it is too early for that.
@@ -192,9 +194,8 @@ class SimplicialSearch:
             for node in self._charged(tree.search(self.best, choice, subsystems.examine)):
                 bound = problem.sense * float(node.bound or 0.0)
                 yield
-                if (
-                    subsystems.separation.threshold() < threshold
-                ):  # `below` may be untrue of the new one
+                # `below` may be untrue of a new threshold.
+                if subsystems.separation.threshold() < threshold:
                     return (yield from self._hand_over(corners))
             self.handed[key] = bound
         return self.handed[key]
@@ -208,12 +209,8 @@ class SimplicialSearch:
             before = self.subsystems.work
 
 
-def _first_cell(row_count: int, corner_count: int) -> Batch:
-    return Batch(
-        corners=np.eye(corner_count)[None],
-        shares=np.full((1, corner_count), 1 / corner_count),
-        slopes=np.zeros((1, row_count), np.float32),
-    )
+def _count(waiting: list[Batch]) -> int:
+    return sum(len(batch.corners) for batch in waiting)
 
 
 def _take(waiting: list[Batch], count: int) -> Batch:
@@ -226,46 +223,3 @@ def _take(waiting: list[Batch], count: int) -> Batch:
         parts.append(newest.part(slice(-count, None)))
         count -= len(newest.corners)
     return Batch(*(np.concatenate(arrays) for arrays in zip(*reversed(parts), strict=True)))
-
-
-def _worst_rows(excess: Matrix, rule_count: int, count: int) -> Indices:
-    """For each cell: all rules, which come first, and the `count` scenarios of largest excess."""
-    everything = np.broadcast_to(np.arange(excess.shape[1]), excess.shape)
-    if rule_count + count >= excess.shape[1]:
-        return everything
-    worst = np.argpartition(excess[:, rule_count:], -count, axis=1)[:, -count:]
-    return np.hstack([everything[:, :rule_count], rule_count + worst])
-
-
-def _edges_to_cut(scored: Scored, excess: Matrix, which: Vector) -> tuple[Indices, Indices]:
-    """For each of these cells, the corners c and d with the most of
-
-        s_c s_d / (s_c + s_d) * sum_j (term_jc - term_jd)^2.
-
-    The bound is weak where the terms differ, and that matters between corners of large shares s.
-    """
-    raw = excess[:, which]
-    counting = (scored.slopes[which] > 0) & (raw.min(axis=0) < 0)
-    terms = scored.terms[:, which] + raw * np.where(counting, RAW_PART, RAW_PART**3)
-    terms = terms.transpose(1, 0, 2)
-    products = terms @ terms.transpose(0, 2, 1)
-    squares = np.einsum("bcc->bc", products)
-    distances = squares[:, :, None] + squares[:, None, :] - 2 * products
-
-    corner_count = len(excess)
-    shares = scored.shares[which] + FIRST_CORNER_PART / corner_count
-    merits = distances / (1 / shares[:, :, None] + 1 / shares[:, None, :])
-    merits[:, np.eye(corner_count, dtype=bool)] = -1
-    return np.divmod(merits.reshape(len(merits), -1).argmax(axis=1), corner_count)
-
-
-def _halves(parents: Batch, edges: tuple[Indices, Indices]) -> Batch:
-    """Each half has the edge's midpoint in the place of one of its two ends."""
-    first, second = edges
-    each = np.arange(len(first))
-    midpoints = (parents.corners[each, first] + parents.corners[each, second]) / 2
-    corners = parents.corners.repeat(2, axis=0)
-    corners[2 * each, first] = midpoints
-    corners[2 * each + 1, second] = midpoints
-    shares = (1 - EVEN_PART) * parents.shares + EVEN_PART / parents.shares.shape[1]
-    return Batch(corners, shares.repeat(2, axis=0), parents.slopes.repeat(2, axis=0))

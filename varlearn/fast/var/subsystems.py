@@ -7,6 +7,7 @@ calls such a subsystem a conflict.
 """
 
 from collections.abc import Iterator
+from functools import cache
 from itertools import count
 from typing import NamedTuple
 
@@ -43,11 +44,10 @@ LISTING = Listing(
 
 
 class Choice(NamedTuple):
-    """A node: the scenarios that it gives up and keeps, and disjoint conflicts among the others."""
+    """A node: the scenarios that it gives up, and those that it keeps."""
 
     given_up: tuple[int, ...] = ()
     kept: frozenset[int] = frozenset()
-    conflicts: tuple[Conflict, ...] = ()  # inherited from its parent, with all their scenarios
 
 
 class Collected(NamedTuple):
@@ -86,6 +86,7 @@ class SubsystemSearch:
         self.separation = Separation(problem, best)
         self.pool = SubsystemPool()
         self.nodes = 0
+        self.decision = cache(lambda j: f"give up {problem.name_of(j)}")  # a label is slow to find
         self.last_x: Vector | None = None  # of the last LP that was solved
 
     def examine(self, node: Choice) -> Examined:
@@ -109,31 +110,26 @@ class SubsystemSearch:
             if cost > spare:
                 return Examined(self.separation.proven, _why_closed(conflicts), findings=collected)
 
-        # Line 7. The other conflicts stay conflicts in every child.
-        by_size = sorted(range(len(conflicts)), key=lambda k: len(conflicts[k]))
-        smallest = conflicts[by_size[0]]
-        others = [collected.subsystems[k] for k in by_size[1:]]
+        # Line 7.
+        smallest = conflicts[collected.smallest]
         children = []
         for place, j in enumerate(smallest):
-            child = Choice(
-                given_up=(*node.given_up, j),
-                kept=node.kept.union(smallest[:place]),
-                conflicts=tuple(others),
-            )
-            children.append((f"give up {self.problem.name_of(j)}", child))
+            child = Choice(given_up=(*node.given_up, j), kept=node.kept.union(smallest[:place]))
+            children.append((self.decision(j), child))
         return Examined(-np.inf, _why_split(smallest), children, self.last_x, findings=collected)
 
     def disjoint_subsystems(
         self, node: Choice, spare: float
     ) -> Iterator[tuple[Conflict, Conflict]]:
-        """The parent's first, then any from the pool, and only then new ones, which take an LP.
+        """First those from the pool, and only then new ones, which take an LP each.
 
-        Of each it gives all scenarios, and those that the node can still afford to give up.
+        Of each it gives all scenarios, and those that the node can still afford to give up. The most
+        frequent come first: the later branches must keep them, and so close sooner.
         """
-        inherited = list(node.conflicts)
+        known = self.pool.disjoint(node.given_up, node.kept)
         aside = list(node.given_up)  # the scenarios that the next subsystem must do without
         for found in count():
-            members = inherited.pop() if inherited else self.pool.recall(aside, node.kept)
+            members = next(known, None)
             if members is None:
                 solution, is_infeasible = self.separation.solve_without(aside, affordable=not found)
                 self.last_x = solution.x
@@ -142,6 +138,7 @@ class SubsystemSearch:
                 members = solution.support.tolist()
                 self.pool.add(members)
             candidates = [j for j in members if j not in node.kept and self.p[j] <= spare]
+            candidates.sort(key=self.pool.frequency.__getitem__, reverse=True)
             aside += candidates
             yield members, candidates
 
