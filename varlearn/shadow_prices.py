@@ -9,7 +9,9 @@ rule k alone gains the least y_k among them. The scenarios beyond a VaR stay bey
 limit on the positions the assets that are not held stay out.
 """
 
+from collections import Counter
 from collections.abc import Sequence
+from itertools import product
 from typing import TypeAlias
 
 import numpy as np
@@ -57,8 +59,10 @@ def multipliers_of(result: Result) -> pd.Series | None:
 def shadow_prices(problem: Portfolios, x: Vector, is_solved: bool) -> pd.Series | None:
     """By each rule's name. None if x is not stationary."""
     with clock.unhurried():
-        for near in NEAR_FOR_A_SOLVED_PROBLEM if is_solved else NEAR:
-            local = LocalProgram(problem, x, near)
+        for near, may_enter in product(
+            NEAR_FOR_A_SOLVED_PROBLEM if is_solved else NEAR, (True, False)
+        ):
+            local = LocalProgram(problem, x, near, may_enter)
             rates = _least_multipliers(local)
             if rates is not None:
                 return pd.Series(rates + 0.0, _distinct(local.names), name="multiplier")
@@ -68,7 +72,8 @@ def shadow_prices(problem: Portfolios, x: Vector, is_solved: bool) -> pd.Series 
 class LocalProgram:
     """The linear program near x. It has a name for every rule, and rows for the active ones."""
 
-    def __init__(self, problem: Portfolios, x: Vector, near: float) -> None:
+    def __init__(self, problem: Portfolios, x: Vector, near: float, may_enter: bool) -> None:
+        self.may_enter = may_enter  # whether assets may, while fewer are held than are allowed
         self.problem = problem
         self.x = x
         self.near = near * problem.region.size
@@ -157,7 +162,7 @@ class LocalProgram:
 
     def _hold_zeros(self, most_assets: int) -> None:
         """No further asset may enter, once so many are held."""
-        if np.count_nonzero(self.x) >= most_assets:
+        if np.count_nonzero(self.x) >= most_assets or not self.may_enter:
             self._define(self.d[np.flatnonzero(self.x == 0)], is_equation=True)
 
     def _largest(self, changes: Linear, unit: float) -> Linear:
@@ -250,16 +255,23 @@ def _least_multipliers(local: LocalProgram) -> Vector | None:
     mixture = np.random.default_rng(0).uniform(1, 2, count) * (rules >= 0)
     ends = least(mixture), least(-mixture)
     if any(end is None or abs(mixture @ (end - y)) > ROUNDING for end in ends):
-        for k in named:
-            lowest = least(1.0 * (np.arange(count) == k)) if y[k] or local.is_equation[k] else y
-            y[k] = y[k] if lowest is None else lowest[k]  # an equation may have no way to rise
+        for k in named[(y != 0)[named] | np.array(local.is_equation)[named]]:
+            alone = 1.0 * (np.arange(count) == k)
+            end = least(alone)
+            if end is None:  # an equation's right side cannot rise, so give the rate as it falls
+                end = least(-alone)
+            y[k] = y[k] if end is None else end[k]
 
     rates = np.zeros(len(local.names))
     rates[rules[named]] = (np.where(np.abs(y) > ROUNDING, y, 0) * unit / norms)[named]
     return rates
 
 
-def _distinct(names: list[str]) -> list[str]:
+def _distinct(names: list[str]) -> pd.Index:
     """A group may be called "budget". A name that was used before gets a number."""
-    earlier = pd.Series(names, dtype=object).groupby(names).cumcount()
-    return [f"{name} ({k + 1})" if k else name for name, k in zip(names, earlier, strict=True)]
+    seen: Counter[str] = Counter()
+    distinct = []
+    for name in names:
+        seen[name] += 1
+        distinct.append(name if seen[name] == 1 else f"{name} ({seen[name]})")
+    return pd.Index(distinct, dtype=object)

@@ -354,3 +354,11 @@ def test_a_tree_is_grown_for_a_proof_by_cells_within_a_time_limit():
     with pytest.raises(vl.InputError, match="Allow more time"):
         result.certificate(time_limit=1e-4)
     assert result.certificate().gap <= 1e-8
+
+
+def test_a_file_that_a_person_would_read_otherwise_is_refused(tmp_path, capsys, certificates):
+    text = json.dumps(certificates["least CVaR"].data)
+    (tmp_path / "proof.json").write_text('{"bound": 1, ' + text[1:])
+    assert checker.main(str(tmp_path / "proof.json")) == 1
+    assert "twice" in capsys.readouterr().out
+    assert not is_accepted(certificates["least CVaR"].data | {"bound": "-0\u0660001"})

@@ -174,3 +174,20 @@ def test_a_group_may_be_called_budget():
     rules = vl.Constraints(groups={"budget": (["A", "B"], None, 0.1)})
     prices = vl.minimize_cvar(RETURNS, constraints=rules).multipliers
     assert prices["budget"] < 0 < prices["budget (2)"]
+
+
+def test_a_budget_that_cannot_rise_has_its_slope_from_below():
+    def solve(budget):
+        rules = vl.Constraints(upper=0.25, budget=budget)
+        return vl.minimize_cvar(RETURNS.iloc[:, :4], constraints=rules)
+
+    slope = (solve(1 - STEP).objective - solve(1).objective) / STEP
+    assert solve(1).multipliers["budget"] == pytest.approx(slope, rel=1e-4)
+
+
+def test_one_free_place_does_not_let_a_pair_in():
+    swing = RETURNS["A"] - RETURNS["A"].mean()
+    returns = np.column_stack([0 * swing, swing + 1e-3, 1e-3 - swing])
+    rules = vl.Constraints(upper=[1, 0.3, 0.3], max_assets=2)
+    result = vl.minimize_cvar(returns, constraints=rules)
+    assert result.weights.tolist() == [1, 0, 0] and not result.multipliers.any()

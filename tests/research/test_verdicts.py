@@ -440,3 +440,25 @@ def test_a_function_that_bends_near_zero_is_measured_there():
     )
     three = np.exp(-costs[:3]) / np.exp(-costs[:3]).sum()
     assert not vl.stationarity(result, [*three, 1e-14])
+
+
+def test_a_tiny_variable_that_breaks_a_linear_constraint_does_not_leave_the_method_stuck():
+    w, s = np.array([1, 0.1, 0.01]), np.array([1e-5, 1e-2, 1])
+    result = vl.minimize_constrained(
+        lambda x: -w @ np.sqrt(x / s),
+        3,
+        inequalities=lambda x: (x / s).sum() - 1,
+        constraints=vl.Constraints(upper=None, budget=None),
+    )
+    assert result.status != "stationary" or result.objective == pytest.approx(-np.linalg.norm(w))
+
+
+@pytest.mark.parametrize(("power", "unit"), [(6, 1e3), (4, 1e6)])
+def test_a_cusp_in_large_units_is_not_taken_for_linear(power, unit):
+    result = vl.minimize_constrained(
+        lambda x: x[1],
+        2,
+        start=[0, 0],
+        inequalities=lambda x: [x[1] - (x[0] / unit) ** power, -x[1]],
+    )
+    assert vl.stationarity(result, [0, 0]).qualifications["CPLD"].holds is not True

@@ -21,6 +21,7 @@ from varlearn.core.table_problem import ScenarioProblem
 from varlearn.data.files import write_whole
 from varlearn.mandates.problems import FundProblem
 
+FORMAT = 1
 AIM = 2e-9  # the relative gap, unless the caller asked the solver for less than usual
 USUAL_TOLERANCE = 1e-6
 BYTES_PER_RETURN = 24
@@ -127,7 +128,7 @@ def _data(problem: ScenarioProblem, x: Vector) -> dict[str, Any]:
     if problem.gap(float(objective), float(bound)) > 2 * max(problem.tolerance, USUAL_TOLERANCE):
         raise _spoilt_by_rounding(f"the multipliers prove only the bound {float(bound):.9g}")
     return {
-        "varlearn certificate": checker.FORMAT,
+        "varlearn certificate": FORMAT,
         "bound": rounded(bound, direction=-sense),
         "objective": rounded(objective, direction=sense),
         "violation": rounded(violation, direction=1),

@@ -17,17 +17,16 @@ goes through all cases, and shows in each that such losses are more likely than 
 import json
 import re
 import sys
-from collections.abc import Iterator
 from fractions import Fraction
-from math import inf, lcm
+from math import floor, inf, lcm
 from operator import mul
 from typing import Any
 
-FORMAT = 1
 MOST_BYTES = 100_000_000
-MOST_BITS = 15_000  # of a common denominator
-NUMBER = re.compile(r"-?\d{1,4000}(/\d{1,4000}|(\.\d{1,4000})?([eE][-+]?\d{1,3})?)")
+MOST_BITS, MOST_BITS_IN_ALL = 15_000, 3_000_000_000  # of one number, and of a table
+NUMBER = re.compile(r"-?\d{1,4000}(/\d{1,4000}|(\.\d{1,4000})?([eE][-+]?\d{1,3})?)", re.ASCII)
 SIGNS = {"<=": 1, "=": 1, ">=": -1}
+Numbers = list[Fraction]
 
 
 def require(condition: object, otherwise: str) -> None:
@@ -41,16 +40,15 @@ def number(value: object) -> Fraction:
     return Fraction(str(value))
 
 
-def numbers(values: object, count: int) -> list[Fraction]:
-    if not isinstance(values, list) or len(values) != count:
-        raise ValueError(f"a list does not have its {count} numbers")
+def numbers(values: list[object], count: int) -> Numbers:
+    require(type(values) is list and len(values) == count, f"a list must have {count} numbers")
     return [number(value) for value in values]
 
 
-def whole(rows: list[list[Fraction]]) -> tuple[list[list[int]], int]:
+def whole(rows: list[Numbers]) -> tuple[list[list[int]], int]:
     """The numerators over one common denominator, and that denominator. Integers are quicker."""
+    most_bits = min(MOST_BITS, MOST_BITS_IN_ALL // max(sum(map(len, rows)), 1))
     common = 1
-    most_bits = min(MOST_BITS, 32 * MOST_BYTES // sum(map(len, rows), 1))
     for denominator in {value.denominator for row in rows for value in row}:
         common = lcm(common, denominator)
         require(common.bit_length() <= most_bits, "the numbers have too many digits")
@@ -61,8 +59,7 @@ class Problem:
     """Each scenario and each constraint is a row (a, b) of integers, which asks for a . x <= b."""
 
     def __init__(self, given: dict[str, Any], bound: Fraction) -> None:
-        self.n = len(given["assets"])
-        self.m = len(given["returns"])
+        self.m, self.n = len(given["returns"]), len(given["assets"])
         self.risk = given["risk"]
         require(self.risk in ("VaR", "CVaR"), "the risk is neither VaR nor CVaR")
         self.maximizes = given["limit"] is not None
@@ -70,7 +67,7 @@ class Problem:
 
         [self.p], _ = whole([numbers(given["probabilities"], self.m)])  # relative to their sum
         self.tail = (1 - number(given["level"])) * sum(self.p)
-        require(min(self.p) >= 0 and 0 < self.tail < sum(self.p), "a probability is out of range")
+        require(min(self.p) >= 0 and 0 < self.tail < sum(self.p), "bad level or probabilities")
         self.lower = [None if end is None else number(end) for end in given["lower"]]
         self.upper = [None if end is None else number(end) for end in given["upper"]]
         require(len(self.lower) == len(self.upper) == self.n, "an asset lacks a bound, or null")
@@ -79,14 +76,12 @@ class Problem:
         for each in given["constraints"]:
             row = [*numbers(each["coefficients"], self.n), number(each["limit"])]
             rows.append([SIGNS[each["sense"]] * entry for entry in row])
-        self.is_equality = [each["sense"] == "=" for each in given["constraints"]]
+        self.equations = {i for i, each in enumerate(given["constraints"]) if each["sense"] == "="}
         if self.maximizes:
             rows.append([*(-r for r in numbers(given["expected_returns"], self.n)), -bound])
         self.rows, self.denominator = whole(rows)
 
-    def margin(
-        self, scenarios: list[int], q: list[Fraction], y: list[Fraction]
-    ) -> Fraction | float:
+    def margin(self, scenarios: list[int], q: Numbers, y: Numbers) -> Fraction | float:
         """The least value of the right side above, within the bounds."""
         [factors], denominator = whole([q + y])
         rows = [self.rows[j] for j in scenarios] + self.rows[self.m :]
@@ -99,25 +94,25 @@ class Problem:
             least += slope * end if end else 0
         return least / (denominator * self.denominator)
 
-    def refute(self, scenarios: list[int], reason: dict[str, Any]) -> list[Fraction]:
+    def refute(self, scenarios: list[int], reason: dict[str, Any]) -> Numbers:
         """Check that the weighted mean of these losses exceeds z, and return the weights."""
         require(all(type(j) is int and 0 <= j < self.m for j in scenarios), "no such scenario")
         q = numbers(reason["weights"], len(scenarios))
         y = numbers(reason["multipliers"], len(self.rows) - self.m)
-        signed = [y_i for y_i, is_equality in zip(y, [*self.is_equality, 0]) if not is_equality]
+        signed = [y_i for i, y_i in enumerate(y) if i not in self.equations]
         require(min(q + signed, default=0) >= 0, "a weight or a multiplier is negative")
 
-        # x is strictly better than the bound. So a margin of 0 is enough, if that fact is used.
+        # A margin of 0 will do if it rests on the bound, since x is strictly better than that.
         margin = self.margin(scenarios, q, y)
         is_strict = y[-1] > 0 if self.maximizes else any(q)
         require(margin > 0 or (margin == 0 and is_strict), "the multipliers do not give the bound")
         return q
 
-    def evaluate(self, x: list[Fraction]) -> tuple[Fraction, Fraction]:
+    def evaluate(self, x: Numbers) -> tuple[Fraction, Fraction]:
         """The portfolio's objective, and the most by which it breaks a constraint."""
-        [point], denominator = whole([[*x, Fraction(0)]])
+        [point], denominator = whole([x])
         unit = denominator * self.denominator
-        totals = [sum(map(mul, row, point)) for row in self.rows]
+        totals = [sum(map(mul, row[:-1], point)) for row in self.rows]  # each a . x
 
         # Spend the tail's probability on the worst scenarios. The VaR is the loss at which it ends.
         left = self.tail
@@ -132,15 +127,15 @@ class Problem:
         misses = [Fraction(0), risk - self.z] if self.maximizes else [Fraction(0)]
         misses += [end - x_i for x_i, end in zip(x, self.lower) if end is not None]
         misses += [x_i - end for x_i, end in zip(x, self.upper) if end is not None]
-        for i, is_equality in enumerate(self.is_equality, start=self.m):
-            miss = Fraction(totals[i] - self.rows[i][-1] * denominator, unit)
-            misses.append(abs(miss) if is_equality else miss)
+        for i in range(len(self.rows) - self.m - self.maximizes):
+            miss = Fraction(totals[self.m + i] - self.rows[self.m + i][-1] * denominator, unit)
+            misses.append(abs(miss) if i in self.equations else miss)
         return (Fraction(-totals[-1], unit) if self.maximizes else risk), max(misses)
 
 
 def check_cvar(problem: Problem, proof: dict[str, Any]) -> None:
     q = problem.refute(list(range(problem.m)), proof)
-    most = sum(q) / problem.tail
+    most = sum(q) / problem.tail  # like p, the weights count relative to their sum
     require(all(q_j <= most * p_j for q_j, p_j in zip(q, problem.p)), "a weight exceeds its cap")
 
 
@@ -150,8 +145,8 @@ def check_var(problem: Problem, proof: dict[str, Any]) -> None:
         problem.refute(each["scenarios"], each)
     subsystems = dict(enumerate(set(each["scenarios"]) for each in proof["subsystems"]))
 
-    p = problem.p
-    cases: list[tuple[set[int], set[int], int]] = [(set(), set(), int(problem.tail))]
+    p = problem.p  # whole numbers, so the tail can be rounded down
+    cases: list[tuple[set[int], set[int], int]] = [(set(), set(), floor(problem.tail))]
     for node in proof["tree"]:  # depth first
         require(cases, "the tree has a node too many")
         above, below, spare = cases.pop()  # spare: the probability that may still exceed z
@@ -161,7 +156,7 @@ def check_var(problem: Problem, proof: dict[str, Any]) -> None:
 
         if "branches" not in node:  # a leaf: one more loss above z in each subsystem is too much
             require(sum(map(len, choices)) == len(set().union(*choices)), "subsystems overlap")
-            needed = sum(min((p[j] for j in each), default=spare + 1) for each in choices)
+            needed = sum(min((p[j] for j in each), default=inf) for each in choices)
             require(needed > spare, "a leaf has too few subsystems")
             continue
 
@@ -176,45 +171,44 @@ def check_var(problem: Problem, proof: dict[str, Any]) -> None:
 
 def check(certificate: dict[str, Any]) -> str:
     """What the certificate proves, in words. Any error means that it proves nothing."""
-    require(certificate["varlearn certificate"] == FORMAT, f"its format is not version {FORMAT}")
-    bound = number(certificate["bound"])
-    problem = Problem(certificate["problem"], bound)
+    require(certificate["varlearn certificate"] == 1, "its format is not version 1")
+    given, bound, objective = (certificate[key] for key in ("problem", "bound", "objective"))
+    problem = Problem(given, number(bound))
     (check_var if problem.risk == "VaR" else check_cvar)(problem, certificate["proof"])
-
     value, violation = problem.evaluate(numbers(certificate["portfolio"], problem.n))
-    shortfall = (number(certificate["objective"]) - value) * (1 if problem.maximizes else -1)
+    shortfall = number(objective) - value if problem.maximizes else value - number(objective)
     require(shortfall <= 0, "the portfolio does not reach the claimed objective")
     require(violation <= number(certificate["violation"]), "the portfolio breaks a constraint")
-    return "\n".join(report(certificate, violation))
 
-
-def report(certificate: dict[str, Any], violation: Fraction) -> Iterator[str]:
-    given = certificate["problem"]
-    risk = f"the {given['risk']} at level {given['level']}"
-    if given["limit"] is None:
-        yield f"Minimize {risk}"
-    else:
-        yield f"Maximize {product(given['expected_returns'])}, with {risk} at most {given['limit']},"
-    odds = "equal" if len(set(given["probabilities"])) == 1 else "unequal"
-    yield f"on the file's {len(given['returns']):,} scenarios of {odds} probability, subject to"
-    for name, lower, upper in zip(given["assets"], given["lower"], given["upper"]):
-        yield f"  {name!r}: from {lower} to {upper}"
-    for each in given["constraints"]:
-        yield f"  {each['name']!r}: {product(each['coefficients'])} {each['sense']} {each['limit']}"
-
-    bound, objective = certificate["bound"], certificate["objective"]
     if violation:
-        yield f"The portfolio reaches {objective}, but breaks a constraint by exactly {violation}."
-        yield f"Proven: no allowed portfolio is better than {bound}."
-    else:
-        yield "The portfolio meets every constraint exactly."
-        yield "Proven: the optimum lies in [{}, {}].".format(
-            *sorted([bound, objective], key=number)
+        miss = f"breaks a constraint by {float(violation):.2g} (exactly {violation})"
+        proven = f"no allowed portfolio is better than {bound}"
+        return (
+            f"{in_words(given)}\nThe portfolio reaches {objective}, but {miss}.\nProven: {proven}."
         )
+    proven = "the optimum lies in [{}, {}]".format(*sorted([bound, objective], key=number))
+    return f"{in_words(given)}\nThe portfolio meets every constraint exactly.\nProven: {proven}."
 
 
-def product(coefficients: list[object]) -> str:
-    return f"({', '.join(map(str, coefficients))}) . x"
+def in_words(given: dict[str, Any]) -> str:
+    risk = f"the {given['risk']} at level {given['level']}"
+    lines = [f"Minimize {risk},"]
+    if given["limit"] is not None:
+        mean = ", ".join(map(str, given["expected_returns"]))
+        lines = [f"Maximize ({mean}) . x, with {risk} at most {given['limit']},"]
+    odds = "equal" if len(set(map(number, given["probabilities"]))) == 1 else "unequal"
+    lines.append(f"on the file's {len(given['returns'])} scenarios of {odds} probability, with")
+    for name, lower, upper in zip(given["assets"], given["lower"], given["upper"]):
+        lines.append(f"  {name!r}: from {lower} to {upper}")
+    for each in given["constraints"]:
+        row = ", ".join(map(str, each["coefficients"]))
+        lines.append(f"  {each['name']!r}: ({row}) . x {each['sense']} {each['limit']}")
+    return "\n".join(lines)
+
+
+def entries(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    require(len(dict(pairs)) == len(pairs), "an entry appears twice")
+    return dict(pairs)
 
 
 def main(path: str) -> int:
@@ -222,7 +216,7 @@ def main(path: str) -> int:
         with open(path, "rb") as file:
             text = file.read(MOST_BYTES + 1)
         require(len(text) <= MOST_BYTES, f"the file has more than {MOST_BYTES:,} bytes")
-        print(check(json.loads(text, parse_float=str)))
+        print(check(json.loads(text, parse_float=str, object_pairs_hook=entries)))
     except Exception as error:  # whatever is wrong with the file, it is no proof
         reason = error if type(error) is ValueError else f"cannot read it: {error!r:.200}"
         print(f"Not proven: {reason}.")

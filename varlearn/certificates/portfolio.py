@@ -58,5 +58,5 @@ def _on_the_equations(
     room = np.minimum(x - stated.lower, stated.upper - x)
     point = [decimal(w) if gap else simplest(w) for w, gap in zip(x, room, strict=True)]
     free = np.argsort(-room, kind="stable")[: np.count_nonzero(room)].tolist()
-    equations = [exact.rows[exact.m + i] for i in np.flatnonzero(exact.is_equality)]
+    equations = [exact.rows[exact.m + i] for i in sorted(exact.equations)]
     return corrected(point, equations, free)

@@ -87,7 +87,7 @@ def _binding_rules(prices: dict[str, float], result: Result) -> list[str]:
     lines = [f"Shadow prices: how fast the {result.problem.quantity} {verb} as a rule is loosened"]
     width = max(map(len, shown))
     for name, price in shown.items():
-        lines.append(f"{name:<{width}}  {price:.4g}" + " (as it is raised)" * (name == "budget"))
+        lines.append(f"{name:<{width}}  {price:.4g}" + " (for more of it)" * (name == "budget"))
     if left_out:
         lines.append(f"and the lower bounds of {len(left_out)} more assets, which --json lists")
     return lines

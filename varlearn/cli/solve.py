@@ -140,6 +140,9 @@ def _check(options: argparse.Namespace) -> None:
     limited = options.max_var is not None or options.max_cvar is not None
     if limited and options.minimize:
         raise InputError("--minimize cannot go with --max-var or --max-cvar, which maximize.")
+    for name in "max_positions", "min_position", "max_turnover", "max_gross", "max_assets":
+        if options.certificate and getattr(options, name) is not None:
+            raise InputError(f"--certificate cannot go with `{name}`, for which there is none.")
     if options.costs is not None and not limited:
         raise InputError("--costs lower the return, so they need --max-var or --max-cvar.")
     if options.max_turnover is not None and not options.holdings:

@@ -4,6 +4,7 @@ Everything is measured against one length for each variable, which is its own si
 within `tolerance` times that length. A variable at or near 0 borrows a length from its start.
 """
 
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import cached_property
 
@@ -106,16 +107,21 @@ class Linearization:
         own = sparse.csr_array(function_slopes[self.pieces :])
         return sparse.vstack([own, self.linear_rows], format="csr")
 
-    def slopes_around(self, distances: Vector, count: int) -> list[Matrix]:
-        """The functions' gradients at some random points, which are about so far from x."""
+    def points_around(self, distances: Vector, count: int) -> Iterator[Vector]:
+        """Some random points within the bounds, which are about so far from x."""
         rng = np.random.default_rng(0)
-        found = []
         for _ in range(count):
             move = distances * rng.choice([-1, 1], len(self.x)) * rng.uniform(0.5, 1, len(self.x))
             is_blocked = np.clip(self.x + move, *self.box) != self.x + move
             move = np.where(is_blocked, -move, move) * np.logical_not(self.nlp.zeros)
+            yield np.clip(self.x + move, *self.box)
+
+    def slopes_around(self, distances: Vector, count: int) -> list[Matrix]:
+        """The functions' gradients there."""
+        found = []
+        for point in self.points_around(distances, count):
             with suppress(Undefined):
-                found.append(self.slopes_at(np.clip(self.x + move, *self.box)))
+                found.append(self.slopes_at(point))
         return found
 
     @cached_property

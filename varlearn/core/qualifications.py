@@ -8,6 +8,7 @@ Each is weaker than the one before. A computed point only lies near the true one
 as dependent if they could become so within that distance.
 """
 
+from contextlib import suppress
 from itertools import chain, combinations, islice
 from typing import NamedTuple
 
@@ -15,15 +16,15 @@ import numpy as np
 from scipy.optimize import nnls
 
 from varlearn.core.arrays import Matrix, Vector
+from varlearn.core.errors import Undefined
 from varlearn.core.linearization import Linearization
 
 DEPENDENT = 1e-7  # a smaller singular value is 0, even for exact gradients
 FAINT = 1e-3  # a column that is smaller is not magnified further, since it may be mere rounding
 DOUBT = 4  # the true point may be this many Newton steps away; for a power x^k it is k
-NEARBY = (
-    0.03,
-    0.3,
-)  # lengths at which a dependence must persist; a very flat cusp shows only far off
+NEARBY = (0.03, 0.3)  # lengths at which a dependence must persist
+FAR_OFF = 1e3 ** np.arange(1, 5)  # lengths; a very flat cusp shows only there
+BENT = 1e-5  # of its terms: a function that leaves its tangent plane by more is not linear
 MOST_SUBSETS = 3000
 
 
@@ -66,6 +67,20 @@ class ActiveGradients:
         """The same rows at some points that are so many lengths away."""
         slopes = self.at.slopes_around(distance * self.at.lengths, count=6)
         return [self.scaled(self.unscaled(each)) for each in slopes]
+
+    def bend_far_off(self) -> bool:
+        """Whether some active constraint leaves its tangent plane."""
+        at = self.at
+        own = at.pieces + self.places[self.places < len(at.function_values) - at.pieces]
+        for distance in FAR_OFF:
+            for point in at.points_around(distance * at.lengths, count=4):
+                with suppress(Undefined):
+                    rises = at.function_slopes[own] * (point - at.x)
+                    change = (at.nlp.functions.values(point) - at.function_values)[own]
+                    allowed = BENT * np.abs(rises).sum(axis=1) + at.rounding[own] / BENT
+                    if np.any(np.abs(change - rises.sum(axis=1)) > allowed):
+                        return True
+        return False
 
     def are_dependent(self, subset: Vector) -> bool:
         """Whether some weights of any sign make these rows cancel."""
@@ -118,6 +133,8 @@ def _cpld(gradients: ActiveGradients) -> Qualification:
     noise = max(np.abs(a - b).max() for a, b in zip(nearby, twins or nearby, strict=False))
     zero = max(DEPENDENT, 10 * noise)
     if all(np.abs(rows - gradients.rows).max() <= zero for rows in nearby + farther):
+        if gradients.bend_far_off():
+            return Qualification(None, "the active constraints seem linear near x, and not far off")
         return Qualification(True, "each active constraint is linear near x")
 
     # More gradients than variables are dependent everywhere.

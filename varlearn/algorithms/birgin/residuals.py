@@ -1,6 +1,7 @@
 """Lines 4 and 6 of the augmented Lagrangian method: how far is x from a solution?"""
 
 import math
+from contextlib import suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -9,8 +10,10 @@ from varlearn.algorithms.birgin.lagrangian import Lagrangian
 from varlearn.algorithms.birgin.program import Program
 from varlearn.algorithms.birgin.subproblem import Inner
 from varlearn.core.arrays import Matrix, Vector
+from varlearn.core.errors import Undefined
 from varlearn.core.nlp import NLP, Differentiable
 from varlearn.core.polyhedron import Polyhedron
+from varlearn.core.verdict import TOLERANCE
 
 CLEARLY_INFEASIBLE = 100  # feasibility tolerances
 FLAT = 1e-5  # a slope of the infeasibility below this is none
@@ -72,7 +75,7 @@ def is_stuck(program: Program, x: Vector, here: Residuals) -> bool:
     return slope_of_infeasibility(program, x, program.excess(here.g, here.kept)) <= FLAT
 
 
-def infeasibility_of(program: Program, kept: Vector) -> NLP:
+def infeasibility_of(program: Program, kept: Vector, end: Vector) -> NLP:
     """The problem of minimizing the total violation within the bounds, in the caller's variables."""
 
     def excess(x: Vector) -> Vector:
@@ -84,11 +87,18 @@ def infeasibility_of(program: Program, kept: Vector) -> NLP:
         of_the_excess = program.gradient(point, weights) - program.gradient(point, 0 * weights)
         return (of_the_excess / program.size)[None]
 
+    # A tiny variable must not be taken for 0 if it is what breaks the constraints.
     region = program.problem.region
+    typical = program.size
+    is_tiny = np.abs(end) < TOLERANCE * typical
+    with suppress(Undefined):
+        without = excess(np.where(is_tiny, 0, end).clip(region.lower, region.upper))
+        if np.linalg.norm(without) < (1 - TOLERANCE) * np.linalg.norm(excess(end)):
+            typical = np.where(is_tiny & (end != 0), np.abs(end), typical)
     return NLP(
         kind="a stationary point of the infeasibility",
         variables=program.problem.assets,
         region=Polyhedron.box(region.lower, region.upper, None),
-        typical=program.size,
+        typical=typical,
         functions=Differentiable(lambda x: np.array([excess(x) @ excess(x) / 2]), gradient),
     )

@@ -126,7 +126,7 @@ class LagrangianStep(Step):
         if not isinstance(self.problem, ConstrainedProblem):
             return super().as_nlp(x)
         if self.stuck:
-            return infeasibility_of(self.program, self.index_set)
+            return infeasibility_of(self.program, self.index_set, x)
         if self.program.select is not select_lowest:  # a caller's rule is not taken on trust
             return self.problem.as_nlp(x)
         return self.problem.for_index_set(self.kept)

@@ -19,6 +19,7 @@ STEEPEST_INHERITED = 10  # caps; a steeper slope would suit the halves badly
 EVEN_PART = 0.4  # of a half's first shares
 FIRST_CORNER_PART = 0.2  # every corner has this part of an even share, when an edge is chosen
 RAW_PART = 0.15  # the excesses themselves help to choose an edge, even where slopes are 0
+IDLE_PART = RAW_PART**3  # but hardly at all for a scenario that adds nothing to the score
 
 
 class Batch(NamedTuple):
@@ -139,7 +140,7 @@ def _edges_to_cut(scored: Scored, excess: Matrix) -> tuple[Indices, Indices]:
     The bound is weak where the terms differ, and that matters between corners of large shares s.
     """
     counting = (scored.slopes > 0) & (excess.min(axis=0) < 0)
-    terms = scored.terms + excess * np.where(counting, RAW_PART, RAW_PART**3).astype(np.float32)
+    terms = scored.terms + excess * np.where(counting, RAW_PART, IDLE_PART).astype(np.float32)
     terms = terms.transpose(1, 0, 2)
     products = terms @ terms.transpose(0, 2, 1)
     squares = np.einsum("bcc->bc", products)

@@ -192,7 +192,7 @@ class SimplicialSearch:
             given_up = tuple(np.flatnonzero(beyond).tolist())
             choice = Choice(given_up=given_up, kept=frozenset(np.flatnonzero(below).tolist()))
             for node in self._charged(tree.search(self.best, choice, subsystems.examine)):
-                bound = problem.sense * float(node.bound or 0.0)
+                bound = -np.inf if node.bound is None else problem.sense * node.bound
                 yield
                 # `below` may be untrue of a new threshold.
                 if subsystems.separation.threshold() < threshold:

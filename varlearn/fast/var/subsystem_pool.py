@@ -38,6 +38,7 @@ class SubsystemPool:
             fitting &= ~self.holding[j]
         digits = self._sizes(fitting, kept)
         while fitting:
+            # From the highest digit down, keep those that have a 0 there, if any has.
             smallest = fitting
             for digit in reversed(digits):
                 smallest = (smallest & ~digit) or smallest

@@ -131,7 +131,8 @@ class SubsystemSearch:
         for found in count():
             members = next(known, None)
             if members is None:
-                solution, is_infeasible = self.separation.solve_without(aside, affordable=not found)
+                is_first = found == 0  # then all that is set aside is given up already
+                solution, is_infeasible = self.separation.solve_without(aside, affordable=is_first)
                 self.last_x = solution.x
                 if not is_infeasible:
                     return
