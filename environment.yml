@@ -15,6 +15,7 @@ dependencies:
   - traitlets>=5.9
   - ipywidgets>=7.7.1
   - anywidget>=0.11
+  - jupyter_server>=2.4
   - jupyterlab>=4.2
   - joblib>=1.4.2
   - threadpoolctl>=3.5

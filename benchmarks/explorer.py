@@ -48,7 +48,7 @@ PRESS = """async (view, [key, pause]) => {
 def redraw(canvases: list[Any], k: int) -> None:
     """Both figures by matplotlib's savefig, with the layout and the contours already made."""
     for canvas in canvases:
-        with canvas._drawn({"k": k}):
+        with canvas.drawn({"k": k}):
             canvas.figure.savefig(io.BytesIO(), format="png")
 
 

@@ -72,6 +72,7 @@ def explore(
     listing: str | Iterable[str] | None = None,
     objective: Callable[..., float] | None = None,
     constraints: Constraints | None = None,
+    rows: Iterable[str] | None = None,
 ) -> "Explorer":
     """Step through a run: its listing, its numbers and its pictures.
 
@@ -88,6 +89,8 @@ def explore(
         For steps of your own: it is evaluated at their field `x`, and drawn behind them.
     constraints : Constraints, optional
         For steps of your own: the allowed set, which is drawn too. By default every x is allowed.
+    rows : list of str, optional
+        The symbols of the table's rows to show, in this order. By default all are shown.
 
     Returns
     -------
@@ -108,4 +111,4 @@ def explore(
     from varlearn.views.explorer import Explorer  # loads matplotlib
     from varlearn.views.subjects import as_runs
 
-    return Explorer(as_runs(result, objective, constraints), as_listing(listing), view)
+    return Explorer(as_runs(result, objective, constraints), as_listing(listing), view, rows)

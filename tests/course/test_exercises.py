@@ -31,7 +31,7 @@ def verdicts_of_the_blank(name):
     for cell in [cells[0], *(cell for cell in cells if "nbgrader" in cell["metadata"])]:
         exec(source := "".join(cell["source"]), scope)
         if number := re.search(r'check\("(.*?)"', source):
-            found[number[1]] = scope["verdict"].status
+            found[number[1]] = scope[f"verdict_{number[1]}".replace(".", "_")].status
     return found
 
 

@@ -82,6 +82,7 @@ def _jupyter_command(folder: Path, course: Path, options: argparse.Namespace) ->
     command = [sys.executable, "-m", "jupyterlab", "--ip=127.0.0.1"]
     command += [f"--ServerApp.root_dir={folder}", f"--LabApp.default_url={address}"]
     command += ["--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"]  # stay offline
+    command += ["--ServerApp.contents_manager_class=varlearn.course.reopening.Contents"]
     if options.no_browser:
         command.append("--no-browser")
     if options.port is not None:

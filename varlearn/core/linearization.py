@@ -42,7 +42,7 @@ class Linearization:
         self.lengths = np.where(is_small, least, np.abs(x))
         self.near = tolerance * self.lengths
         if not nlp.region.budget:  # a small variable may matter, however large it was at the start
-            self.near = tolerance * np.where(x == 0, tolerance * least, np.abs(x))
+            self.near = np.where(x == 0, DUST * least, tolerance * np.abs(x))
 
         self.pieces = len(nlp.most_shares)
         self.function_values = nlp.functions.values(x)

@@ -91,6 +91,11 @@ def _changes_nearby(at: Linearization, fit: Fit) -> Matrix:
 
     # A move that changes the value by less than its last digits cannot be found by any solver.
     curvatures = np.abs(H[free, np.arange(len(free))]).clip(min=np.finfo(float).tiny ** 0.5)
+    # A variable that does nothing by itself may still turn the slope of another, as in a (1 + b t).
+    with np.errstate(over="ignore"):
+        through_others = (H[free] ** 2 / curvatures[:, None]).max(axis=0)
+    is_small = (np.abs(at.x) < at.lengths)[free]
+    curvatures = np.where(is_small, np.maximum(curvatures, through_others), curvatures)
     unseen = np.sqrt(np.abs(weights) @ at.rounding / curvatures)
     most = at.tolerance * np.broadcast_to(at.nlp.typical, len(at.x))[free]
     return H * (at.near[free] + np.minimum(unseen, most))

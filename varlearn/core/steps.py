@@ -96,7 +96,7 @@ class Step:
 
     def x_by_name(self) -> Quantity:
         """The quantity x."""
-        meaning = "the point" if self.problem.region.budget is None else "the weights"
+        meaning = "iterate" if self.problem.region.budget is None else "portfolio weights"
         return Quantity("x", meaning, pd.Series(self.x, self.problem.assets, dtype=float))
 
     def __repr__(self) -> str:

@@ -97,17 +97,18 @@ class NodeStep(Step):
         return self.listing, lines
 
     def quantities(self) -> list[Quantity]:
+        of_the_best, of_the_bound = ("UB", "LB") if self.problem.sense > 0 else ("LB", "UB")
         found = [
-            Quantity("best", "value of the best point", self.best, is_amount=True),
-            Quantity("bound", "on the whole problem", self.bound, is_amount=True),
-            Quantity("own", "bound of this node", self.node_bound, NO_BEFORE, is_amount=True),
-            Quantity("waiting", "nodes", self.waiting),
+            Quantity(of_the_best, "value of the incumbent", self.best, is_amount=True),
+            Quantity(of_the_bound, "bound on the optimum", self.bound, is_amount=True),
+            Quantity("b", "bound of this node", self.node_bound, NO_BEFORE, is_amount=True),
+            Quantity("|Q|", "open nodes", self.waiting),
         ]
         if self.findings is not None:
             found += self.findings.quantities(self.problem)
         if self.solution is not None:
             weights = pd.Series(self.solution, self.problem.assets)
-            found.append(Quantity("x", "the relaxation's solution", weights, NO_BEFORE))
+            found.append(Quantity("x", "solution of the relaxation", weights, NO_BEFORE))
         return found
 
 

@@ -105,6 +105,14 @@ def _well(story: str, method: str) -> Toy:
     return Toy(f"a double well, with {story} subproblems", code)
 
 
+def _well_in_a_scenario(method: str) -> Toy:
+    code = f"""
+    within = dict(scenarios=lambda x: x**2 - [3, 0.01], required=1)
+    run = dict(method="{method}", start=[1.0], constraints=vl.Constraints(-2, 2, None), **within)
+    result = vl.minimize_constrained(lambda x: (x[0] ** 2 - 1) ** 2 + x[0] / 2, 1, **run)"""
+    return Toy("a double well in one of two intervals, with local subproblems", code)
+
+
 def _discs(method: str, story: str = "", **options: object) -> Toy:
     code = f"""
     centres = np.array([[1.2, 0.9], [0.3, 1.3], [-1.4, 0.2], [-0.8, -1.0], [0.9, -0.6]])
@@ -205,12 +213,12 @@ _TOYS: dict[str, tuple[Toy, ...]] = {
     "Birgin, Theorem 5.1": (_discs("per_iteration"),),
     "Birgin, Theorem 5.2": (
         _intervals("global", "per_iteration_global"),
-        _well("local", "per_iteration"),
+        _well_in_a_scenario("per_iteration"),
     ),
     "Birgin, Theorem 6.1": (_discs("fixed_point"),),
     "Birgin, Theorem 6.2": (
         _intervals("global", "fixed_point_global"),
-        _well("local", "fixed_point"),
+        _well_in_a_scenario("fixed_point"),
     ),
     "Branda, Theorem 2.3": (AXIS,),
     "Branda, Theorem 3.1": (AXIS,),

@@ -130,9 +130,9 @@ class PartsStep(Step):
         mandate = self.problem.mandate
         holdings = mandate.holdings
         if holdings.any():
-            found.append(Quantity("turnover", "Σ |x − h|", np.abs(self.x - holdings).sum()))
+            found.append(Quantity("‖x − h‖₁", "turnover", np.abs(self.x - holdings).sum()))
         if mandate.max_gross is not None:
-            found.append(Quantity("gross", "Σ |x|", np.abs(self.x).sum()))
+            found.append(Quantity("‖x‖₁", "gross exposure", np.abs(self.x).sum()))
         return [*found, self.x_by_name()]
 
     def inside(self) -> Inside | None:

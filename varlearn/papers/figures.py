@@ -5,10 +5,11 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, TypeVar
 
+import numpy as np
 import pandas as pd
 
 from varlearn.core.errors import SolverFailure
-from varlearn.core.result import Result
+from varlearn.core.result import Result, as_html
 
 __all__ = ["Comparison"]
 
@@ -18,6 +19,13 @@ HEADER = f"{'figure':<50} {'published':>20} | {'computed':>20}  verdict"
 T = TypeVar("T")
 Range = tuple[float, float]
 Verdict = Literal["matches", "explained", "does not hold", "DIFFERS", "measured"]
+IN_WORDS = {
+    "matches": "✓ agrees",
+    "explained": "≈ differs, for a known reason",
+    "does not hold": "✗ does not hold here",
+    "DIFFERS": "✗ differs, unexplained",
+    "measured": "– not judged",
+}
 COLUMN = 20  # characters
 HALF_A_DIGIT = 0.5001  # a little more, so that a value on the edge matches either rounding
 
@@ -48,9 +56,12 @@ class Figure:
             return "DIFFERS"
         return "does not hold" if self.refuted else "explained"
 
+    @property
+    def remark(self) -> str:
+        return self.rule if self.agrees else f"{self.rule} {self.reason}".strip()
+
     def __repr__(self) -> str:
-        reason = "" if self.agrees else self.reason
-        notes = textwrap.wrap(f"{self.rule} {reason}".strip(), 92)
+        notes = textwrap.wrap(self.remark, 92)
         published, computed = self.published, self.computed
         if max(len(published), len(computed)) > COLUMN + 6:
             notes = [f"published: {published}", f"computed:  {computed}", *notes]
@@ -70,10 +81,8 @@ def in_range(
     reason: str = "",
 ) -> Figure:
     """Judge a number of ours by stated ranges. Outside both, it DIFFERS."""
-    rule = f"It matches from {matches[0]:g} to {matches[1]:g}."
     refuted = does_not_hold is not None and does_not_hold[0] <= value <= does_not_hold[1]
-    if does_not_hold is not None:
-        rule += f" It does not hold from {does_not_hold[0]:g} to {does_not_hold[1]:g}."
+    rule = f"We count {_plainly(matches[0])} to {_plainly(matches[1])} as agreement."
     return Figure(
         name=name,
         published=published,
@@ -83,6 +92,10 @@ def in_range(
         rule=rule,
         refuted=refuted,
     )
+
+
+def _plainly(value: float) -> str:
+    return np.format_float_positional(value, precision=6, fractional=False, trim="-")
 
 
 def number(
@@ -148,3 +161,24 @@ class Comparison(list[Figure]):
 
     def __repr__(self) -> str:
         return "\n".join([HEADER, *map(repr, self)])
+
+    def _repr_html_(self) -> str:
+        def cell(text: str, side: str, tag: str = "td", style: str = "") -> str:
+            opening = f"<{tag} style='text-align:{side};vertical-align:top;{style}'>"
+            return f"{opening}{as_html(text)}</{tag}>"
+
+        sides = "left", "right", "right", "left", "left"
+        titles = "Figure", "Published", "Computed", "Verdict", "Remark"
+        head = "".join(cell(title, side, "th") for title, side in zip(titles, sides, strict=True))
+        rows = []
+        for each in self:
+            indent = "padding-left:2em" if each.name.startswith(" ") else ""
+            cells = [
+                cell(each.name.strip(), "left", style=indent),
+                cell(each.published, "right"),
+                cell(each.computed, "right"),
+                cell(IN_WORDS[each.verdict], "left", style="font-weight:600;min-width:7em"),
+                cell(each.remark, "left", style="max-width:30em"),
+            ]
+            rows.append(f"<tr>{''.join(cells)}</tr>")
+        return f"<table><thead><tr>{head}</tr></thead><tbody>{''.join(rows)}</tbody></table>"

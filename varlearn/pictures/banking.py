@@ -11,7 +11,21 @@ from varlearn.core.result import Result
 from varlearn.papers.bank import Bank
 from varlearn.views.canvas import panels
 from varlearn.views.controls import Slider
-from varlearn.views.style import BLUE, GREEN, GREY, LIGHT, ORANGE, RED, SKY, label, look, plain
+from varlearn.views.style import (
+    BLUE,
+    FEASIBLE,
+    GREEN,
+    GREY,
+    HIGHLIGHT,
+    LIGHT,
+    ORANGE,
+    RED,
+    SKY,
+    contours,
+    label,
+    look,
+    plain,
+)
 from varlearn.views.viewer import Viewer
 
 __all__ = ["balance_sheet", "loan_rate", "regimes", "screening", "severities", "uses", "valley"]
@@ -31,7 +45,7 @@ def loan_rate(best_return: Curve) -> Viewer:
     left.plot(rates, 1 + rates, ":", color=GREY, label="1 + r: if all borrowers paid")
     left.plot(rates, best_return(rates), color=BLUE, label="G(r)")
     label(left, "One unit lent returns at best", "loan rate r", "return")
-    right.fill_between(rates, 0, demand(rates), fc=BLUE + "30", label="allowed")
+    right.fill_between(rates, 0, demand(rates), **FEASIBLE)
     label(right, "The demand for loans", "loan rate r", f"loans N ({MONEY})")
 
     def draw(r: float) -> str:
@@ -68,7 +82,7 @@ def severities(z: ArrayLike) -> Viewer:
 
     def draw(p: int) -> str:
         planned = ordered[p - 1]
-        left.axvspan(0, planned, fc=GREEN + "33", label="up to this one")
+        left.axvspan(0, planned, fc=HIGHLIGHT, label="up to this one")
         right.plot([0, planned, planned], [p, p, 0], ":", color="black")
         right.plot(planned, p, "o", color="black")
         return f"Scenario number {p} has the severity {planned:.3f}."
@@ -87,8 +101,7 @@ def valley(
     loans, spent = np.meshgrid(np.linspace(5, 12, 150), np.linspace(0.6, 2.6, 150))
     heights = worth(loans, spent)
     levels = np.arange(heights.max() - 0.01, heights.min(), -0.1)[::-1]
-    whole.contour(loans, spent, heights, levels, colors=LIGHT, linewidths=0.7)
-    whole.plot([], [], color=LIGHT, label="contours, 0.1 apart")
+    contours(whole, (loans, spent, heights), levels, of="the worth")
     for k, (name, path) in enumerate(paths.items()):
         whole.plot(*path.T, ms=3, lw=1, zorder=5 - k, label=plain(name), **look(k))
     name, slow = next(iter(paths.items()))

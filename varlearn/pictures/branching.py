@@ -13,7 +13,7 @@ from varlearn.views.canvas import panels
 from varlearn.views.controls import Slider
 from varlearn.views.folding import NEVER, Node
 from varlearn.views.spots import Action
-from varlearn.views.style import BLUE, HATCHED, RED, bars, label, plain
+from varlearn.views.style import BLUE, HATCHED, RED, bars, distinct, label
 from varlearn.views.viewer import Viewer
 
 __all__ = ["GrowByHand", "big_m"]
@@ -31,7 +31,7 @@ class GrowByHand(Viewer):
         figure, (self.left, self.right) = panels(2, height=4.3, wide=True)
         tree.prepare(self.left, "Click a hollow node to examine it")
         label(self.right, "The last relaxation", "", "share that is built")
-        names = [plain(name, 9) for name in self.problem.assets]
+        names = distinct(self.problem.assets, 9)
         self.right.set_xticks(range(len(names)), names)
         self.right.set(xlim=(-0.6, len(names) - 0.4), ylim=(0, 1.05))
         self._replay()

@@ -9,7 +9,19 @@ from varlearn.core.arrays import Matrix, Vector
 from varlearn.views.canvas import panels
 from varlearn.views.controls import Choice, Point, Slider
 from varlearn.views.shapes import unit_circle
-from varlearn.views.style import BLUE, GREEN, GREY, LIGHT, RED, label, look, plain
+from varlearn.views.style import (
+    BLUE,
+    FEASIBLE,
+    GREEN,
+    GREY,
+    HIGHLIGHT,
+    LIGHT,
+    RED,
+    contours,
+    label,
+    look,
+    plain,
+)
 from varlearn.views.viewer import Viewer
 
 __all__ = ["armijo", "chords", "newton", "orders", "projection", "shapes", "valley"]
@@ -55,12 +67,10 @@ def valley() -> Viewer:
     label(left, "Twenty steps from (10, 1)", "x1", "x2")
     label(right, "Each coordinate", "step k", "share of its first value")
     k = np.arange(21)
+    x1, x2 = np.meshgrid(np.linspace(-3, 11, 90), np.linspace(-3.2, 3.2, 130))
 
     def draw(h: float, kappa: int) -> str:
-        for radius in range(2, 20, 2):
-            ellipse = unit_circle(120) * [radius, radius / np.sqrt(kappa)]
-            left.plot(*ellipse.T, color=LIGHT, lw=0.8)
-        left.plot([], [], color=LIGHT, label="contours of f")
+        contours(left, (x1, x2, (x1**2 + kappa * x2**2) / 2), np.arange(2, 16, 2) ** 2 / 2, of="f")
         factors = np.array([1 - h, 1 - h * kappa])
         shares = (factors ** k[:, None]).clip(-1e3, 1e3)  # far outside the picture already
         left.plot(*(START * shares).T, "o-", color=BLUE, ms=3.5, lw=1, label="the steps")
@@ -95,7 +105,7 @@ def armijo() -> Viewer:
     ax.plot(lengths, along(0) - lengths * (g @ g), ":", color=GREY, label="the tangent's promise")
     ax.plot(lengths, demanded(lengths), "--", color=RED, label="a tenth of that fall")
     good = lengths[values <= demanded(lengths)]
-    ax.axvspan(good.min(), good.max(), fc=GREEN + "22", label="accepted")
+    ax.axvspan(good.min(), good.max(), fc=HIGHLIGHT, label="accepted")
     ax.set_ylim(0, 115)
     label(ax, "The line search", "step length h", "value")
 
@@ -138,8 +148,7 @@ def shapes(f: Callable[[Vector], float], steps: Sequence[Mapping[str, Matrix]]) 
     path = np.array([step["x"] for step in steps])
     x1, x2 = np.linspace(-3.2, 3.2, 90), np.linspace(-1.9, 1.9, 70)
     values = np.array([[f(np.array([a, b])) for a in x1] for b in x2])
-    ax.contour(x1, x2, values, [0.1, 0.4, 1, 2, 4, 7, 11], colors=LIGHT, linewidths=0.9)
-    ax.plot([], [], color=LIGHT, label="contours of f")
+    contours(ax, (x1, x2, values), [0.1, 0.4, 1, 2, 4, 7, 11], of="f")
     ax.set(xlim=x1[[0, -1]], ylim=x2[[0, -1]], aspect="equal")
     label(ax, "What H takes the valley to look like", "x1", "x2")
 
@@ -176,7 +185,7 @@ def projection() -> Viewer:
     figure, (ax,) = panels(1, height=4.6)
     corners = np.array([[0.0, 0.0], [3.0, 0.0], [1.0, 2.0]])
     other = np.array([1.2, 0.5])
-    ax.fill(*corners.T, fc=BLUE + "30", ec=BLUE, label="the set X")
+    ax.fill(*corners.T, **FEASIBLE | {"label": "the set X"})
     ax.plot(*other, "*", color=GREEN, ms=13, label="a point a of X")
     ax.set(xlim=(-2, 5), ylim=(-1.5, 3.5), aspect="equal")
     label(ax, "Drag the black point", "x1", "x2")

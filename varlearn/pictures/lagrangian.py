@@ -12,7 +12,16 @@ from varlearn.pictures.multipliers import WELL
 from varlearn.views.canvas import panels
 from varlearn.views.controls import Slider
 from varlearn.views.shapes import unit_circle
-from varlearn.views.style import BLUE, GREEN, GREY, LIGHT, RED, TINT, label
+from varlearn.views.style import (
+    BLUE,
+    FEASIBLE,
+    GREEN,
+    GREY,
+    RED,
+    contours,
+    label,
+    shade_feasible,
+)
 from varlearn.views.viewer import Viewer
 
 __all__ = ["landscape", "union", "valley"]
@@ -29,10 +38,10 @@ def landscape(solved: Result) -> Viewer:
     figure, axes = panels(2)
     x = np.linspace(best - 1.2, best + 1, 441)[:, None]
     f = np.array(list(map(problem.objective, x)))
-    barred = [not problem.feasible(each) for each in x]
+    allowed = [problem.feasible(each) for each in x]
     for ax, title in zip(axes, ("Penalty alone", "Penalty and multiplier"), strict=True):
         ax.plot(x, f, ":", color=GREY, label="objective")
-        ax.fill_between(x[:, 0], 0, 3, where=barred, fc=TINT, label="not feasible")
+        ax.fill_between(x[:, 0], 0, 3, where=allowed, **FEASIBLE | {"lw": 0})
         ax.set(xlim=x[[0, -1], 0], ylim=(0, 3))
         label(ax, title, "x", "value")
 
@@ -69,8 +78,7 @@ def union(centres: Matrix, radius: float) -> Viewer:
 
     def draw(r: int) -> str:
         allowed = inside.sum(axis=-1) >= r
-        ax.contourf(x, x, 1.0 * allowed, [0.5, 1.5], colors=[GREEN + "66"])
-        ax.fill([], [], color=GREEN + "66", label="feasible")
+        shade_feasible(ax, x, x, 0.5 - allowed)
         if not allowed.any():
             return f"No point lies in {r} discs."
         best = grid[allowed][np.argmin(grid[allowed] @ [1, 0.5])]
@@ -95,7 +103,7 @@ def valley() -> Viewer:
         excess = np.maximum((x1**2 + x2**2 - 1) / 2, 0)
         P = ((x1 - WELL[0]) ** 2 + (x2 - WELL[1]) ** 2) / 2 + penalty / 2 * excess**2
         levels = P.min() + np.array([0.01, 0.04, 0.1, 0.2, 0.4, 0.7, 1.1, 1.6, 2.2])
-        left.contour(x1, x2, P, levels, colors=LIGHT, linewidths=0.9)
+        contours(left, (x1, x2, P), levels, of="P")
 
         # The minimum lies toward the well, at the radius r with r - 3 + penalty r (r^2 - 1) / 2 = 0.
         radius = brentq(lambda r: r - 3 + penalty * r * (r**2 - 1) / 2, 1, 3)

@@ -15,7 +15,19 @@ from varlearn.core.table_problem import ScenarioProblem
 from varlearn.views.canvas import panels
 from varlearn.views.controls import Slider
 from varlearn.views.spots import name_points
-from varlearn.views.style import BLUE, GREEN, GREY, LIGHT, RED, bars, label, note, percent, plain
+from varlearn.views.style import (
+    BLUE,
+    FEASIBLE,
+    GREEN,
+    GREY,
+    LIGHT,
+    RED,
+    bars,
+    distinct,
+    label,
+    note,
+    percent,
+)
 from varlearn.views.table import pair
 from varlearn.views.viewer import Viewer
 
@@ -131,8 +143,8 @@ def certificate(returns: pd.DataFrame, level: float) -> Viewer:
     """Two assets: the line that weights q on the first three scenarios put under CVaR."""
     problem = ScenarioProblem.build(returns, level)
     figure, (left, right) = panels(2, wide=True)
-    names = [plain(name, 12) for name in problem.labels]
-    assets = [plain(name, 12) for name in problem.assets]
+    names = distinct(problem.labels, 12)
+    assets = distinct(problem.assets, 12)
     t = np.linspace(0, 1, 211)
     cvar = [problem.objective(np.array([1 - each, each])) for each in t]
     left.plot(t, cvar, color=BLUE, lw=2.5, label="CVaR")
@@ -177,7 +189,7 @@ def _corners(rows: Rows) -> Matrix:
 def _draw_polygon(ax: Axes, rows: Rows) -> Matrix:
     """The feasible set and each constraint's line. It returns the corners."""
     corners = _corners(rows)
-    ax.fill(*corners.T, fc=BLUE + "30", ec=BLUE, label="feasible")
+    ax.fill(*corners.T, **FEASIBLE)
     for name, (a1, a2, b) in rows.items():
         _draw_line(ax, np.array([a1, a2]), b, color=RED, lw=0.9)
         x1 = max(NAME_AT[name], (b - 7 * a2) / a1 if name == "flood" else 0)

@@ -8,7 +8,16 @@ from varlearn.core.arrays import Matrix, Vector
 from varlearn.views.canvas import panels
 from varlearn.views.controls import Choice, Point, Slider
 from varlearn.views.spots import name_points
-from varlearn.views.style import BLUE, GREEN, GREY, LIGHT, RED, TINT, label, note
+from varlearn.views.style import (
+    BLUE,
+    GREY,
+    PINK,
+    RED,
+    contours,
+    label,
+    note,
+    shade_feasible,
+)
 from varlearn.views.viewer import Viewer
 
 __all__ = ["convexity", "directions", "fence", "price", "qualifications"]
@@ -74,7 +83,7 @@ def fence(wall: bool = False) -> Viewer:
         both = _arc([x - WELL, *normals.values()])
         _wedge(ax, x, helping, 0.42, fc=BLUE + "44", label="moves that help")
         _wedge(ax, x, allowed, 0.34, fc=GREY + "44", label="moves that are allowed")
-        _wedge(ax, x, both, 0.55, fc=GREEN + "AA", label="both")
+        _wedge(ax, x, both, 0.55, fc=PINK + "CC", label="both")
         _arrow(ax, x, x - WELL, "∇f", BLUE)
         for name, normal in normals.items():
             _arrow(ax, x, normal, name, RED)
@@ -156,8 +165,7 @@ def qualifications() -> Viewer:
     def draw(problem: str) -> str:
         constraints, gradients, verdict = problems[problem]
         origin = np.zeros(2)
-        ax.contourf(x1, x2, np.max(constraints, axis=0), [0, np.inf], colors=[TINT])
-        ax.fill([], [], fc=TINT, ec=RED, label="not feasible")
+        shade_feasible(ax, x1, x2, np.max(constraints, axis=0))
         for g, gradient, number in zip(constraints, gradients, "₁₂₃", strict=False):
             ax.contour(x1, x2, g, [0], colors=RED, linewidths=0.8)
             _arrow(ax, origin, np.array(gradient), f"∇g{number}", RED)
@@ -204,20 +212,19 @@ def _f(x: Vector) -> float:
 
 
 def _draw_contours(ax: Axes) -> None:
-    for radius in np.arange(0.5, 7, 0.5):
-        ax.add_patch(Circle(WELL, radius, fill=False, ec=LIGHT, lw=0.8))
-    ax.plot([], [], color=LIGHT, label="contours of f")
+    x1, x2 = np.meshgrid(*np.linspace([-2.4, -1.8], [3.8, 3.5], 120).T)
+    f = ((x1 - WELL[0]) ** 2 + (x2 - WELL[1]) ** 2) / 2
+    contours(ax, (x1, x2, f), np.arange(0.5, 7, 0.5) ** 2 / 2, of="f")
     ax.plot(*WELL, "*", color=BLUE, ms=13)
     note(ax, "the well", WELL, (9, -3), size=9)
     name_points(ax, WELL[0], WELL[1], ["The well at (1.8, 2.4), where f is least"])
 
 
 def _draw_field(ax: Axes, wall: bool) -> None:
-    """The contours of f, the well, and the tint outside the allowed set."""
+    """The contours of f, the well, and the feasible set."""
     x1, x2 = np.meshgrid(np.linspace(-2.4, 3.0, 200), np.linspace(-1.8, 2.7, 200))
     excess = np.maximum(x1**2 + x2**2 - 1, x2 - WALL if wall else -1)
-    ax.contourf(x1, x2, excess, [0, np.inf], colors=[TINT])
-    ax.fill([], [], fc=TINT, ec=RED, label="not feasible")
+    shade_feasible(ax, x1, x2, excess)
     _draw_contours(ax)
     ax.add_patch(Circle((0, 0), 1, fill=False, ec=RED))
     ax.text(-1.08, 0, "the fence", color=RED, size=9, ha="right")

@@ -18,6 +18,7 @@ from varlearn.views.style import (
     LIGHT,
     RED,
     bars,
+    distinct,
     label,
     look,
     percent,
@@ -131,7 +132,7 @@ def trading(runs: Mapping[str, Backtest]) -> Viewer:
         run = runs[strategy]
         largest = run.weights.abs().mean().nlargest(MOST_WEIGHTS).index
         shown = run.weights.loc[:, run.weights.columns.isin(largest)]
-        names = [plain(name, 10) for name in shown]
+        names = distinct(shown, 14)
         left.stackplot(
             range(len(shown)), 100 * shown.T, labels=names, colors=COLORS, ec="white", lw=0.3
         )

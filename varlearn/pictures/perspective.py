@@ -8,7 +8,7 @@ from varlearn.core.arrays import Vector
 from varlearn.fast.sparse.perspective import water_level
 from varlearn.views.canvas import panels
 from varlearn.views.controls import Slider
-from varlearn.views.style import BLUE, GREEN, GREY, LIGHT, RED, SKY, bars, label
+from varlearn.views.style import BLUE, FEASIBLE, GREEN, GREY, LIGHT, RED, SKY, bars, label
 from varlearn.views.viewer import Viewer
 
 __all__ = ["diagonals", "envelope", "planes", "water"]
@@ -104,7 +104,7 @@ def diagonals() -> Viewer:
     def draw(correlation: float) -> str:
         d1 = np.linspace(0, 1 - correlation**2, 200)
         d2 = 1 - correlation**2 / (1 - d1)
-        ax.fill_between(d1, 0, d2, fc=GREEN + "44", ec=GREEN, label="allowed")
+        ax.fill_between(d1, 0, d2, **FEASIBLE)
         share = 1 - correlation
         ax.plot(share, share, "o", color=BLUE, ms=8, label="equal shares")
         alone = 1 - correlation**2

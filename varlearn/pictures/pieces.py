@@ -18,7 +18,7 @@ from varlearn.views.panels import trails
 from varlearn.views.run import Run
 from varlearn.views.shapes import grid_of
 from varlearn.views.spots import name_points
-from varlearn.views.style import BLUE, GREEN, GREY, LIGHT, RED, label, look, plain
+from varlearn.views.style import BLUE, GREY, LIGHT, RED, label, look, plain, shade_feasible
 from varlearn.views.table import pair
 from varlearn.views.viewer import Viewer
 
@@ -44,8 +44,7 @@ def given_up(returns: pd.DataFrame, limit: float, reach: float = 0.9) -> Viewer:
             worst = np.sort(excess, axis=0)[-2]
         else:
             worst = excess[returns.index != scenario].max(axis=0)
-        ax.contourf(side, side, worst.reshape(len(side), -1), [-np.inf, 0], colors=[GREEN + "55"])
-        ax.fill([], [], fc=GREEN + "55", label="feasible")
+        shade_feasible(ax, side, side, worst.reshape(len(side), -1))
         best = np.argmax(np.where(worst <= 1e-9, gains, -np.inf))
         ax.plot(*points[best], "*", color=BLUE, ms=16, label="the highest mean return")
         x, y = points[best]

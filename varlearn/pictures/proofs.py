@@ -8,7 +8,7 @@ from varlearn.core.table_problem import ScenarioProblem
 from varlearn.pictures.either_ors import SHARES, along_the_line, draw_losses, prepare_line
 from varlearn.views.canvas import panels
 from varlearn.views.controls import Choice, Slider
-from varlearn.views.style import BLUE, GREEN, GREY, LIGHT, ORANGE, RED, label, plain
+from varlearn.views.style import BLUE, FEASIBLE, GREEN, GREY, LIGHT, RED, label, plain
 from varlearn.views.viewer import Viewer
 
 __all__ = ["four_planes", "ramps", "stretches"]
@@ -41,7 +41,7 @@ def four_planes(low: float, high: float, cap: float) -> Viewer:
 
     def draw(loss: float) -> str:
         floor, ceiling = band(loss)
-        left.fill_between(q, floor, ceiling, fc=ORANGE + "55", label="allowed")
+        left.fill_between(q, floor, ceiling, **FEASIBLE)
         colours = BLUE, GREEN, RED, GREY
         for (name, y), colour, dashes in zip(
             planes(loss).items(), colours, ["--", "-.", ":", (0, (6, 2, 1, 2, 1, 2))], strict=True

@@ -19,6 +19,7 @@ from varlearn.views.style import (
     RED,
     TAIL,
     bars,
+    distinct,
     in_units,
     label,
     look,
@@ -274,7 +275,7 @@ def frontier(curve: Frontier) -> Viewer:
     problem, table, weights = curve.problem, curve.to_frame(), curve.weights
     figure, (left, right) = panels(2)
     alone = [problem.tail(-column).cvar for column in problem.returns.T]
-    names = [plain(name, 12) for name in problem.assets]
+    names = distinct(problem.assets, 12)
     left.plot(table["CVaR"], table["mean"], ".-", color=BLUE, label="frontier")
     left.plot(alone, problem.mean, "x", color=GREY, label="one asset alone")
     for name, risk, mean in zip(names, alone, problem.mean, strict=True):

@@ -15,7 +15,9 @@ from varlearn.views.canvas import panels
 from varlearn.views.controls import Choice, Slider
 from varlearn.views.panels import name_assets
 from varlearn.views.style import (
+    ALLOWED,
     BLUE,
+    FEASIBLE,
     GREEN,
     GREY,
     LIGHT,
@@ -127,8 +129,8 @@ def turnover(returns: pd.DataFrame, holdings: Sequence[float], level: float) -> 
 
     def draw(limit: float) -> str:
         traded = np.abs(grid - holdings).sum(axis=1)
-        left.tricontourf(*(grid @ CORNERS).T, traded, [-1, limit + 1e-9], colors=SKY, alpha=0.4)
-        left.fill([], [], color=SKY, alpha=0.4, label="allowed")
+        left.tricontourf(*(grid @ CORNERS).T, traded, [-1, limit + 1e-9], colors=[ALLOWED])
+        left.fill([], [], **FEASIBLE)
         left.plot(*(np.array(holdings) @ CORNERS), "o", color="black", label="the holdings")
         result = best(limit)
         x = _mark_best(left, result.weights)
@@ -149,7 +151,7 @@ def positions(returns: pd.DataFrame, level: float) -> Viewer:
         is_allowed = ((grid == 0) | (grid >= least - 1e-9)).all(axis=1)
         is_allowed &= np.count_nonzero(grid, axis=1) <= most
         allowed = grid[is_allowed] @ CORNERS
-        ax.plot(*allowed.T, "s", ms=3.5, color=SKY, zorder=0, label="allowed")
+        ax.plot(*allowed.T, "s", ms=3.5, color=GREEN, alpha=0.5, zorder=0, label="feasible set")
         ax.plot(*CORNERS.T, "o", ms=7, color=SKY)
         rules = Constraints(min_position=least, max_assets=most)
         result = minimize_cvar(returns, level, constraints=rules)

@@ -9,8 +9,17 @@ from numpy.typing import ArrayLike
 from varlearn.core.arrays import Vector
 from varlearn.views.canvas import panels
 from varlearn.views.controls import Choice, Point, Slider
-from varlearn.views.shapes import unit_circle
-from varlearn.views.style import BLUE, GREEN, GREY, LIGHT, RED, label, look, plain
+from varlearn.views.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    RED,
+    contours,
+    label,
+    look,
+    plain,
+    shade_feasible,
+)
 from varlearn.views.table import pair
 from varlearn.views.viewer import Viewer
 
@@ -66,8 +75,7 @@ def soft_cross() -> Viewer:
     def draw(power: float) -> str:
         t = 10**power
         room = t / np.maximum(np.abs(x1), t) + t / np.maximum(np.abs(x2), t)  # the largest y1 + y2
-        ax.contourf(x1, x2, room, [1, 2.1], colors=[GREEN + "44"])
-        ax.fill([], [], fc=GREEN + "44", label="allowed")
+        shade_feasible(ax, x1, x2, 1 - room)
         minima = _local_minima(t)
         ax.plot(*np.array(minima).T, "o", color=BLUE, ms=7, label="local minimum")
         listed = " and ".join(pair(x.round(2)) for x in minima)
@@ -108,10 +116,9 @@ def _onto_an_axis(point: Vector) -> Vector:
 
 
 def _plane(ax: Axes, title: str) -> None:
-    for radius in np.arange(0.5, 4, 0.5):
-        circle = TARGET + radius * unit_circle(150)
-        ax.plot(*circle.T, color=LIGHT, lw=0.8)
-    ax.plot([], [], color=LIGHT, label="contours of f")
+    x1, x2 = np.meshgrid(*np.linspace([-1, -1], [3, 3], 90).T)
+    f = (x1 - TARGET[0]) ** 2 + (x2 - TARGET[1]) ** 2
+    contours(ax, (x1, x2, f), np.arange(0.5, 4, 0.5) ** 2, of="f")
     ax.plot([-1, 3, np.nan, 0, 0], [0, 0, np.nan, -1, 3], color=GREY, lw=2, label="the axes")
     ax.plot(*TARGET, "*", color="black", ms=11, label="(1, 2)")
     ax.set(xlim=(-1, 3), ylim=(-1, 3), aspect="equal")

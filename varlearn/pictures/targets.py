@@ -21,10 +21,13 @@ from varlearn.views.style import (
     GREEN,
     GREY,
     HATCHED,
+    HIGHLIGHT,
     LIGHT,
     RED,
     TINT,
     bars,
+    contours,
+    distinct,
     in_units,
     label,
     look,
@@ -50,8 +53,9 @@ ARROW = {
 def cuts(count: int = 1) -> Viewer:
     """Steps in the sharp valley from (4, 1), each a projection on the `count` newest cuts."""
     figure, (ax,) = panels(1, height=4.3)
-    for value in range(1, 14, 2):
-        ax.plot(*(value * DIAMOND).T, color=LIGHT, lw=0.8, label="contours of F")
+    x1, x2 = np.meshgrid(np.linspace(-3, 5, 81), np.linspace(-2.2, 2.2, 45))
+    across, up = np.abs(DIAMOND).max(axis=0)
+    contours(ax, (x1, x2, np.abs(x1) / across + np.abs(x2) / up), range(1, 14, 2), of="F")
     ax.plot(0, 0, "*", color=GREEN, ms=20, zorder=4)
     ax.set(xlim=(-3, 5), ylim=(-2.2, 2.2), aspect="equal")
     label(ax, "The sharp valley", "y1", "y2")
@@ -65,7 +69,7 @@ def cuts(count: int = 1) -> Viewer:
             y, used = project_on_cuts(recent, aim)
             points.insert(0, _in_the_valley(y))
 
-        ax.fill(*(max(aim, 0) * DIAMOND).T, fc=GREEN + "66", label="F at most the aim")
+        ax.fill(*(max(aim, 0) * DIAMOND).T, fc=HIGHLIGHT, label="F at most the aim")
         for age in used:
             _draw_cut(ax, recent[age], aim, name=f"cut {age + 1}" * (count > 1))
         path = np.array([point.y for point in points])
@@ -159,7 +163,7 @@ def crash(returns: pd.DataFrame, level: float, z: float) -> Viewer:
     problem = ScenarioProblem.build(returns, level)
     figure, (ax,) = panels(1)
     at = np.arange(len(problem.caps))
-    ax.set_xticks(at, [plain(name, 12) for name in problem.labels])
+    ax.set_xticks(at, distinct(problem.labels, 12))
     ax.axhline(0, color="black", lw=0.8)
     ax.set_yscale("symlog", linthresh=0.001)
     ax.margins(y=0.1)

@@ -10,7 +10,18 @@ from varlearn.core.polyhedron import Polyhedron
 from varlearn.views.canvas import panels
 from varlearn.views.controls import Choice, Point, Slider
 from varlearn.views.shapes import unit_circle
-from varlearn.views.style import BLUE, GREEN, GREY, LIGHT, PINK, RED, label, note
+from varlearn.views.style import (
+    BLUE,
+    GREEN,
+    HIGHLIGHT,
+    LIGHT,
+    PINK,
+    RED,
+    SKY,
+    contours,
+    label,
+    note,
+)
 from varlearn.views.viewer import Viewer
 
 __all__ = ["at_the_kink", "reach", "subproblem"]
@@ -33,7 +44,7 @@ def reach() -> Viewer:
         values = _values(np.array(station))
         f = np.sort(values)[1]
         circle = np.array(station) + np.sqrt(f) * unit_circle(120)
-        ax.fill(*circle.T, fc=GREEN + "18", ec=GREEN, label="reaches two towns")
+        ax.fill(*circle.T, fc=SKY + "22", ec=SKY, label="reaches two towns")
         ax.plot(*station, "*", color="black", ms=14, label="the station")
         listed = ", ".join(f"{name} {value:.2f}" for name, value in zip(NAMES, values, strict=True))
         return f"The squared distances are {listed}. The second smallest is {f:.2f}."
@@ -51,7 +62,7 @@ def at_the_kink() -> Viewer:
     angles = np.radians(np.arange(0, 360, 0.5))
     circle = np.column_stack([np.cos(angles), np.sin(angles)])
     both_fall = circle[(circle @ gradients.T < 0).all(axis=1)]
-    left.fill(*np.vstack([KINK, KINK + 1.5 * both_fall]).T, fc=GREEN + "44", label="both fall")
+    left.fill(*np.vstack([KINK, KINK + 1.5 * both_fall]).T, fc=HIGHLIGHT, label="both fall")
     for j, gradient in enumerate(gradients):
         tip = KINK - 1.4 * gradient / np.linalg.norm(gradient)
         _arrow(left, KINK, tip, COLORS[j], f"−g of {NAMES[j]}", DASHES[j])
@@ -115,9 +126,10 @@ def subproblem() -> Viewer:
                 middle = box[is_highest > 0].mean(axis=0)
                 above.text(*middle, f"{NAMES[j]}\nis highest", ha="center", fontsize=9, bbox=PAPER)
             side.plot(ticks, cut[:, place], DASHES[j], color=COLORS[j], label=f"{NAMES[j]}'s model")
-        style = {"colors": GREY, "linewidths": 0.6, "linestyles": "solid"}
-        above.contour(ticks, ticks, heights.max(axis=-1), np.arange(-20, 21), **style)
-        above.plot([], [], color=GREY, lw=0.6, label="contours of M")
+        highest = heights.max(axis=-1)
+        contours(
+            above, (ticks, ticks, highest), np.arange(np.ceil(highest.min()), highest.max()), of="M"
+        )
         above.plot([-1, 1], [best[1]] * 2, ":", color="black", lw=2)
         above.plot(*best, "*", color=GREEN, ms=15, label="the best d")
         side.plot(best[0], M, "*", color=GREEN, ms=15)
@@ -151,8 +163,7 @@ def _map(ax: Axes, title: str, across: tuple[float, float], up: tuple[float, flo
     """The towns, on the contours of the order value."""
     x1, x2 = np.linspace(*across, 220), np.linspace(*up, 220)
     order = np.sort(_values(np.stack(np.meshgrid(x1, x2), axis=-1)))[..., 1]
-    ax.contour(x1, x2, order, np.arange(2.1, 7, 0.3) ** 2, colors=LIGHT, linewidths=0.8)
-    ax.plot([], [], color=LIGHT, label="contours of f")
+    contours(ax, (x1, x2, order), np.arange(2.1, 7, 0.3) ** 2, of="f")
     for town, name, color in zip(TOWNS, NAMES, COLORS, strict=True):
         ax.plot(*town, "s", color=color, ms=7)
         note(ax, name, town, (5, 5))

@@ -2,6 +2,7 @@
 
 import base64
 import io
+import threading
 import uuid
 import warnings
 from collections.abc import Callable, Iterable, Iterator
@@ -26,6 +27,7 @@ State = dict[str, Any]  # a value for each control
 Draw = Callable[..., str]  # adds the moving parts to the axes, and returns the caption
 FLAT = 200  # pixels; a lower figure has no room for a legend below it
 LETTERS_PER_INCH = 21  # in a legend
+DRAWING = threading.RLock()  # a front end may answer widgets in another thread than the cells'
 
 
 def panels(
@@ -54,6 +56,7 @@ class Shot(NamedTuple):
     pixels: np.ndarray  # one RGBA number for each
     spots: list[Spot]
     caption: str
+    state: State
 
     @property
     def image(self) -> Image.Image:
@@ -79,7 +82,7 @@ class Canvas:
         self.agg = FigureCanvasAgg(figure)
         self.legends: dict[Axes, dict[str, Artist]] = {ax: {} for ax in figure.axes}
         for state in samples:
-            with self._drawn(state):
+            with self.drawn(state):
                 for ax, known in self.legends.items():
                     handles, labels = ax.get_legend_handles_labels()
                     known.update(zip(labels, handles, strict=True))
@@ -88,18 +91,19 @@ class Canvas:
             ax.set_autoscale_on(False)
             if known:
                 _legend(ax, known)
-        self.agg.draw()
+        with DRAWING:
+            self.agg.draw()
         figure.set_layout_engine("none")
         self.background = self.agg.copy_from_bbox(figure.bbox)
         self.pixels = self._pixels()
 
     def shot(self, **state: object) -> Shot:
         """The picture for these values of the controls."""
-        self.agg.restore_region(self.background)
-        with self._drawn(state) as (caption, moving):
+        with self.drawn(state) as (caption, moving):
+            self.agg.restore_region(self.background)
             for artist in sorted(moving, key=Artist.get_zorder):
                 self.figure.draw_artist(artist)
-            return Shot(self, self._pixels(), _spots_among(moving), caption)
+            return Shot(self, self._pixels(), _spots_among(moving), caption, state)
 
     def _pixels(self) -> np.ndarray:
         return np.array(self.agg.buffer_rgba()).view(np.uint32)
@@ -128,6 +132,11 @@ class Canvas:
         return " ".join(f"{part}." for part in parts if part).replace(r"\$", "$")
 
     @contextmanager
+    def drawn(self, state: State) -> Iterator[tuple[str, list[Artist]]]:
+        """While this lasts, the figure has the moving parts of a state. It gives them and the caption."""
+        with DRAWING:
+            yield from self._drawn(state)
+
     def _drawn(self, state: State) -> Iterator[tuple[str, list[Artist]]]:
         before = {artist for ax in self.figure.axes for artist in ax.get_children()}
 
@@ -138,7 +147,8 @@ class Canvas:
             yield self.draw(**state), added()
         finally:
             for artist in added():
-                artist.remove()
+                if artist.axes is not None:  # contours take their labels with them
+                    artist.remove()
 
 
 def _spots_among(artists: Iterable[Artist]) -> list[Spot]:

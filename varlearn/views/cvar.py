@@ -13,10 +13,11 @@ from varlearn.core.quantities import name_of
 from varlearn.core.table_problem import ScenarioProblem
 from varlearn.fast.cvar.band import least_cvar
 from varlearn.fast.cvar.band_rounds import BandStep
+from varlearn.views import style
 from varlearn.views.panels import MOST_BARS, cursor, name_assets, trails
 from varlearn.views.run import Frame, Run, Runs
 from varlearn.views.spots import name_columns, name_points, spread
-from varlearn.views.style import BLUE, GREEN, GREY, LIGHT, RED, in_units, label, plain
+from varlearn.views.style import BLUE, GREEN, GREY, HIGHLIGHT, RED, in_units, label, plain
 from varlearn.views.table import largest
 
 FEW_SCENARIOS = 6  # up to this many, the kink of each is drawn
@@ -135,8 +136,7 @@ def contours(ax: Axes, problem: LossProblem, z: Vector) -> tuple[Vector, Matrix]
     losses = _losses_along(problem, t)
     F = np.array([[at + problem.caps @ np.maximum(row - at, 0) for row in losses] for at in z])
     levels = F.min() + (np.ptp(F) or 1) * np.linspace(0, 1, 14) ** 2
-    ax.contour(t, z, F, levels, colors=LIGHT, linewidths=0.8, linestyles="solid")
-    ax.plot([], [], color=LIGHT, label="contours of F")
+    style.contours(ax, (t, z, F), levels, of="F", scale=100 if problem.in_percent else 1)
     weight = f"weight of {plain(problem.assets[1])}"
     label(ax, "F(x, z)", weight, in_units(ax.yaxis, problem, "threshold z"))
     ax.set(xlim=t[[0, -1]], ylim=z[[0, -1]])
@@ -176,9 +176,9 @@ def surface(ax: Axes, runs: Runs) -> Frame:
         if not isinstance(step, TargetStep):
             trail(min(k, len(steps) - 1))
             return
-        ax.fill([], [], color=GREEN, alpha=0.3, label="F below the aim")
+        ax.fill([], [], fc=HIGHLIGHT, label="F below the aim")
         if F.min() < step.aim:
-            ax.contourf(t, z, F, [F.min() - 1, step.aim], colors=GREEN, alpha=0.3)
+            ax.contourf(t, z, F, [F.min() - 1, step.aim], colors=[HIGHLIGHT])
         for age in step.used:
             heights = _plane_over(step.cuts[age], t, z)
             if heights.min() < step.aim < heights.max():

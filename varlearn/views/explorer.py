@@ -1,10 +1,10 @@
 """The step-through widget. It reads a run's steps, and runs nothing again."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from functools import lru_cache
 from pathlib import Path
-from typing import Self
+from typing import Any
 
 from varlearn.core.errors import InputError, unknown
 from varlearn.core.listing import Listing
@@ -17,6 +17,7 @@ from varlearn.views.page import Page
 from varlearn.views.run import Run, Runs
 from varlearn.views.spots import spread
 from varlearn.views.stage import Stage
+from varlearn.views.stills import KINDS
 from varlearn.views.viewer import View
 
 MOST_FRAMES = 150  # steps that have pictures in a saved replay
@@ -29,8 +30,14 @@ FRAMES_FOR_A_BACKGROUND = 8  # what entering a step costs in a replay's size
 class Explorer(View):
     """A debugger for an algorithm: its listing, numbers and pictures, one step at a time."""
 
-    def __init__(self, runs: Runs, listing: Listing | None = None, view: str | None = None) -> None:
-        self.stage = Stage(runs, listing)
+    def __init__(
+        self,
+        runs: Runs,
+        listing: Listing | None = None,
+        view: str | None = None,
+        rows: Iterable[str] | None = None,
+    ) -> None:
+        self.stage = Stage(runs, listing, rows)
         self.count = self.stage.count
         title = f"Explorer: {next(iter(runs.values())).problem!r}"
         super().__init__(title, {"step": Slider("step", 0, 0, self.count - 1)})
@@ -48,8 +55,9 @@ class Explorer(View):
         stage, k = self._place(self.state)
         return stage.caption(k)
 
-    def set(self, **values: object) -> Self:
-        """Go to a `step`, to one of its `inner` steps (None leaves them), or to another `view`."""
+    def state_with(self, values: Mapping[str, Any]) -> State:
+        """At a `step`, at one of its `inner` steps (None leaves them), or with another `view`."""
+        values = dict(values)
         for name in values.keys() - {"step", "inner", "view"}:
             raise unknown("control", name, ["step", "inner", "view"])
         state = self.state
@@ -62,7 +70,7 @@ class Explorer(View):
         offered = self._place(state)[0].pictures
         if "view" in values and values["view"] not in offered:
             raise unknown("view", values["view"], offered)
-        return self._show(state)
+        return state
 
     def adopt(self, state: State) -> None:
         super().adopt(state)
@@ -96,16 +104,17 @@ class Explorer(View):
         return {"title": self.title, "steps": self.count, "controls": [], "buttons": []}
 
     def still(self) -> State:
-        return self.state | {"step": self.state["step"] or self.count - 1}
+        return self._saved or self.state | {"step": self.state["step"] or self.count - 1}
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write a replay.
+        """Write a replay, or the picture.
 
         Parameters
         ----------
         path : str or Path
             With the ending ".html" it is this explorer, and needs no kernel and no network. With
-            ".gif" it is for slides, and has the view that is chosen now.
+            ".gif" it is for slides, and has the view that is chosen now. With ".pdf", ".svg" or
+            ".png" it is that view at this step.
 
         Raises
         ------
@@ -113,9 +122,12 @@ class Explorer(View):
             If the ending is another, or the file cannot be written.
         """
         kind = Path(path).suffix.lower()
+        if kind in KINDS:
+            return super().save(path)
         if kind not in {".html", ".gif"}:
             raise InputError(
-                f"A replay's name must end in .html or .gif, unlike {Path(path).name!r}."
+                f"A replay's name must end in .html or .gif, unlike {Path(path).name!r}. A picture's "
+                "may end in .pdf, .svg or .png."
             )
         with progress(lambda: f"drawing {Path(path).name}"):
             if kind == ".html":

@@ -11,7 +11,7 @@ from varlearn.core.arrays import Matrix, Vector
 from varlearn.core.quantities import name_of
 from varlearn.views.run import Frame, Run
 from varlearn.views.spots import name_points
-from varlearn.views.style import BLUE, GREEN, GREY, RED, in_units, label, note, plain
+from varlearn.views.style import BLUE, FEASIBLE, GREEN, GREY, RED, in_units, label, note, plain
 from varlearn.views.table import number
 
 MOST_NAMED = 12  # pairs; the pointer names the others
@@ -80,7 +80,7 @@ def allowed_pairs(ax: Axes, pair: Pair, t: float, x: Vector) -> None:
     """Shade the (x_i, y_i) that a regularization allows."""
     y = np.linspace(0, 1, 201)
     fits = pair(np.abs(x)[:, None], y, t)[0] <= 0
-    ax.fill_between(x, 0, (fits * y).max(axis=1), fc=GREEN + "44", ec=GREEN, label="allowed")
+    ax.fill_between(x, 0, (fits * y).max(axis=1), **FEASIBLE)
 
 
 def pairs(ax: Axes, run: Run) -> Frame:

@@ -13,7 +13,19 @@ from varlearn.core.scenarios import Goal
 from varlearn.core.steps import Step
 from varlearn.views.run import Frame, Run, Runs
 from varlearn.views.spots import name_columns, name_points, spread
-from varlearn.views.style import BLUE, GREEN, GREY, LIGHT, RED, bars, in_units, label, look, plain
+from varlearn.views.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    LIGHT,
+    RED,
+    bars,
+    distinct,
+    in_units,
+    label,
+    look,
+    plain,
+)
 from varlearn.views.table import largest, number
 
 MOST_BARS = 30
@@ -31,7 +43,7 @@ def trails(ax: Axes, runs: Runs, paths: Mapping[str, Matrix], clickable: bool = 
             run = runs[name]
             now = run.clamp(k)
             thin = look(i, ms=4, lw=1.2, markevery=1 + len(x) // 60)
-            ax.plot(x[: now + 1], y[: now + 1], label=plain(name or "so far"), **thin)
+            ax.plot(x[: now + 1], y[: now + 1], label=distinct(paths)[i] or "so far", **thin)
             big = look(i, ms=8, mec="black", ls="", zorder=5)
             ax.plot(x[now], y[now], label=None if name else "this step", **big)
             recent = list(range(now, max(now - RECENT, -1), -1))
@@ -72,7 +84,7 @@ def weights(ax: Axes, runs: Runs) -> Frame:
             at = np.arange(len(shown)) - 0.4 + (i + 0.5) * width
             now = np.nan_to_num(run.points[run.clamp(k), shown])
             style = {"facecolor": look(i)["color"], "edgecolor": "white", "hatch": hatches[i % 5]}
-            bars(ax, at, now, width, label=plain(name) or None, **style)
+            bars(ax, at, now, width, label=distinct(runs)[i] or None, **style)
             whose = f" ({name})" if name else ""
             pairs = zip(problem.assets[shown], now, strict=True)
             name_columns(ax, at, [f"{asset}: {kind} {number(x)}{whose}" for asset, x in pairs])
@@ -82,7 +94,7 @@ def weights(ax: Axes, runs: Runs) -> Frame:
 
 def name_assets(ax: Axes, assets: Iterable[object]) -> None:
     """A tick for each asset, turned if the names are long."""
-    names = [plain(name, 12) for name in assets]
+    names = distinct(assets, 12)
     turn = 90 if len(names) * max(map(len, names)) > 44 else 0
     ax.set_xticks(range(len(names)), names, rotation=turn, fontsize=9 if len(names) < 16 else 7.5)
     ax.set_xlim(-0.6, len(names) - 0.4)
@@ -200,9 +212,9 @@ def _distances(ax: Axes, runs: Runs) -> list[Vector]:
     ax.minorticks_off()
     gap = "relative gap\nto the best" if is_relative else "gap to\nthe best"
     label(ax, "", "step (click to go there)", gap)
-    for i, (name, run) in enumerate(runs.items()):
+    for i, (name, run) in enumerate(zip(distinct(runs, 18), runs.values(), strict=True)):
         thin = look(i, ms=3, lw=1, markevery=1 + len(run.steps) // 20)
-        ax.plot(run.numbers, curves[i], label=plain(name or problem.quantity, 18), **thin)
+        ax.plot(run.numbers, curves[i], label=name or plain(problem.quantity, 18), **thin)
     return curves
 
 
@@ -219,9 +231,9 @@ def field_curve(name: str, ax: Axes, runs: Runs) -> Frame:
     """One number of a learner's own steps, along the run."""
     label(ax, "", "step (click to go there)", plain(name))
     every = []
-    for i, (run_name, run) in enumerate(runs.items()):
+    for i, run in enumerate(runs.values()):
         values = np.array([_field(step, name) for step in run.steps], dtype=float)
-        ax.plot(run.numbers, values, ms=3, lw=1, label=plain(run_name) or None, **look(i))
+        ax.plot(run.numbers, values, ms=3, lw=1, label=distinct(runs)[i] or None, **look(i))
         every.extend(values[np.isfinite(values)])
     if every and 0 < 1e3 * min(every) < max(every):
         ax.set_yscale("log")

@@ -7,7 +7,7 @@ from varlearn.core.arrays import Matrix, Vector
 from varlearn.core.problem import Problem
 from varlearn.views import regions
 from varlearn.views.shapes import grid_of
-from varlearn.views.style import GREY, LIGHT, label, plain
+from varlearn.views.style import GREY, contours, distinct, label
 
 FINE = 56  # points along each side of the grid
 COARSE = 33  # the same, in the search for the allowed set
@@ -38,8 +38,8 @@ def window_round(problem: Problem, seen: Matrix) -> Matrix:
 
 
 def landscape(ax: Axes, problem: Problem, window: Matrix, title: str) -> None:
-    """The objective in the window, as a curve or as contours, and what is not allowed."""
-    names = [plain(name) for name in problem.assets]
+    """The objective in the window, as a curve or as contours, and the feasible set."""
+    names = distinct(problem.assets)
     axes = np.linspace(window[0], window[1], FINE if len(names) == 2 else 400).T
     points = grid_of(*axes)
     values = _within_bounds(problem, points, np.ptp(window, axis=0) / (axes.shape[1] - 1))
@@ -52,9 +52,7 @@ def landscape(ax: Axes, problem: Problem, window: Matrix, title: str) -> None:
         return
     if np.isfinite(values).any():
         levels = np.unique(np.nanquantile(values, np.linspace(0.02, 0.95, 12) ** 1.5))
-        style = {"colors": LIGHT, "linewidths": 0.9, "linestyles": "solid", "zorder": 1}
-        ax.contour(*axes, values.reshape(FINE, FINE), levels, **style)
-        ax.plot([], [], color=LIGHT, label="contours")
+        contours(ax, (axes[0], axes[1], values.reshape(FINE, FINE)), levels, of="f")
     regions.draw_on_plane(ax, axes[0], axes[1], limits)
     label(ax, title, *names)
     ax.set(xlim=window[:, 0], ylim=window[:, 1])

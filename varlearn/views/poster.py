@@ -11,6 +11,7 @@ from varlearn.views.page import Details, Page
 
 SIDE = 420  # pixels for the listing and the table
 LINE = 18  # pixels from one line of text to the next
+LONGEST_TABLE = 300  # pixels by which it may be longer than the pictures
 MARGIN = 8
 MARKED = "#FFE9A8"
 FAINT = "#666666"
@@ -22,16 +23,19 @@ def of(page: Page, caption_lines: int = 0) -> Image.Image:
     width = pictures[0].width + (SIDE if page.details else 0)
     caption = wrapped(page.caption, width - 2 * MARGIN)
     top = LINE * max(len(caption), caption_lines) + (MARGIN if caption else 0)
-    poster = Image.new("RGB", (width, top + sum(each.height for each in pictures)), "white")
+    height = top + sum(each.height for each in pictures)
+    poster = Image.new("RGB", (width, height + LONGEST_TABLE), "white")
     pen = ImageDraw.Draw(poster)
     for row, line in enumerate(caption):
         pen.text((MARGIN, 4 + LINE * row), line, "black", _font())
     if page.details:
-        _draw_details(pen, page.details[0], left=pictures[0].width + MARGIN, top=top)
+        end = _draw_details(pen, page.details[0], left=pictures[0].width + MARGIN, top=top)
+        if not caption_lines:  # the frames of a GIF must all have one size
+            height = min(max(height, end), poster.height)
     for picture in pictures:
         poster.paste(picture, (0, top))
         top += picture.height
-    return poster
+    return poster.crop((0, 0, width, height))
 
 
 def gif(pages: Sequence[Page]) -> bytes:
@@ -49,7 +53,8 @@ def gif(pages: Sequence[Page]) -> bytes:
     return buffer.getvalue()
 
 
-def _draw_details(pen: ImageDraw.ImageDraw, details: Details, left: int, top: int) -> None:
+def _draw_details(pen: ImageDraw.ImageDraw, details: Details, left: int, top: int) -> int:
+    """The listing and the table. It returns where they end."""
     right = left + SIDE - 2 * MARGIN
     if details.name:
         pen.text((left, top), details.name, FAINT, _font())
@@ -74,6 +79,7 @@ def _draw_details(pen: ImageDraw.ImageDraw, details: Details, left: int, top: in
         for part in wrapped(value, right - left - _font().getlength(name) - 20) or [""]:
             pen.text((right, top), part, "black", _font(), anchor="ra")
             top += LINE
+    return top
 
 
 def wrapped(text: str, width: float) -> list[str]:

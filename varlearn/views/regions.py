@@ -1,11 +1,11 @@
-"""What a problem does not allow: a quiet tint, with each constraint outlined and named."""
+"""What a problem allows: a green area, with each constraint outlined and named."""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
-from matplotlib.contour import ContourSet
 
 from varlearn.algorithms.birgin.functions import ConstrainedProblem
 from varlearn.core.arrays import Matrix, Vector
@@ -14,7 +14,7 @@ from varlearn.core.scenarios import Goal
 from varlearn.core.smooth import Smooth
 from varlearn.core.table_problem import ScenarioProblem
 from varlearn.views.spots import name_points, spread
-from varlearn.views.style import RED, TINT, plain
+from varlearn.views.style import ALLOWED, RED, plain, shade_feasible
 from varlearn.views.table import number
 
 MOST_SCENARIOS = 8  # that get an outline each
@@ -29,6 +29,7 @@ class Limits(NamedTuple):
 
     outlines: list[Outline]
     violation: Vector  # of the inequalities. An equality is only a line, and bars no area.
+    area: str = "feasible set"  # the name of where that is at most 0
 
 
 def or_nan(function: Callable[[Vector], float | Vector], x: Vector) -> float | Vector:
@@ -74,6 +75,8 @@ def limits_at(problem: Problem, points: Matrix, own_bounds: bool = True) -> Limi
     for place, (name, values) in enumerate(outlines):
         if isinstance(problem, ConstrainedProblem) and name not in bounds:
             outlines[place] = name, np.where(beyond, np.nan, values)
+    if equalities:
+        return Limits(outlines, violation, area="meets the inequalities")
     return Limits(outlines, violation)
 
 
@@ -104,19 +107,19 @@ def _add_functions(
     return []
 
 
-def draw_on_plane(ax: Axes, x: Vector, y: Vector, limits: Limits) -> list[ContourSet]:
+def draw_on_plane(ax: Axes, x: Vector, y: Vector, limits: Limits) -> list[Artist]:
     """The limits at the points of the grid x by y, with NaN for none. Returns the lines and areas."""
-    drawn = []
+    drawn: list[Artist] = []
     violation = limits.violation.reshape(len(y), len(x))
     if np.nanmax(violation) > 0:
-        drawn.append(ax.contourf(x, y, violation, [0, np.inf], colors=[TINT], zorder=1.5))
-        ax.fill([], [], fc=TINT, ec=RED, lw=0.8, label="not feasible")
+        drawn.append(shade_feasible(ax, x, y, violation, limits.area))
     lines = []
     for name, values in limits.outlines:
         if (values < 0).any() and (values > 0).any():
             grid = values.reshape(len(y), len(x))
-            drawn.append(ax.contour(x, y, grid, [0], colors=RED, linewidths=1, linestyles="solid"))
-            lines.append((name, drawn[-1].get_paths()[0].vertices))
+            line = ax.contour(x, y, grid, [0], colors=RED, linewidths=1, linestyles="solid")
+            drawn.append(line)
+            lines.append((name, line.get_paths()[0].vertices))
     _name_lines(ax, [each for each in lines if len(each[1])], np.c_[x[[0, -1]], y[[0, -1]]])
     return drawn
 
@@ -138,12 +141,12 @@ def _name_lines(ax: Axes, lines: list[tuple[str, Matrix]], window: Matrix) -> No
 
 
 def draw_on_line(ax: Axes, x: Vector, limits: Limits) -> None:
-    """The same for one variable: tinted stretches, and a named line where a constraint turns."""
+    """The same for one variable: green stretches, and a named line where a constraint turns."""
     across = ax.get_xaxis_transform()
     barred = limits.violation > 0
     if barred.any():
-        style = {"fc": TINT, "lw": 0, "label": "not feasible"}
-        ax.fill_between(x, 0, 1, where=barred, transform=across, **style)
+        style = {"fc": ALLOWED, "lw": 0, "label": limits.area}
+        ax.fill_between(x, 0, 1, where=~barred, transform=across, **style)
     for name, values in limits.outlines:
         becomes_met = (values[:-1] > 0) & (values[1:] <= 0)
         becomes_broken = (values[:-1] <= 0) & (values[1:] > 0)

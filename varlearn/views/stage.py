@@ -1,8 +1,9 @@
 """The pages of some runs: for each step its sentence, listing, table and pictures."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import cache, partial
 
+from varlearn.core.errors import unknown
 from varlearn.core.listing import Listing
 from varlearn.core.quantities import Quantity
 from varlearn.core.steps import Inside
@@ -17,19 +18,35 @@ from varlearn.views.table import Row, rows_of
 PICTURE = 5.4, 3.6  # inches. With the controls and the sentence, both fit a laptop's screen.
 STRIP = 5.4, 1.5
 SAMPLES = 7  # steps from which a picture takes its limits and its legend
+SEARCHED = 300  # steps in which the symbol of a chosen row is sought
 LOOK_BACK = 3  # steps in which the earlier value of a quantity is sought
 
 
 class Stage:
     """One run, or several side by side. A picture is drawn when it is first asked for."""
 
-    def __init__(self, runs: Runs, listing: Listing | None = None) -> None:
+    def __init__(
+        self, runs: Runs, listing: Listing | None = None, rows: Iterable[str] | None = None
+    ) -> None:
         self.runs = runs
         self.listing = listing
         self.count = max(len(run.steps) for run in runs.values())
         self.pictures = pictures_for(runs)
         self.strip = strip_for(runs)
         self.canvas: Callable[[Panel, tuple[float, float]], Canvas] = cache(self._canvas)
+        self.rows = None if rows is None else self._known_rows(rows)
+
+    def _known_rows(self, rows: Iterable[str]) -> list[str]:
+        chosen = [rows] if isinstance(rows, str) else list(rows)
+        known = {
+            quantity.symbol: None
+            for run in self.runs.values()
+            for k in spread(len(run.steps), SEARCHED)
+            for quantity in run.quantities(k)
+        }
+        for symbol in set(chosen) - known.keys():
+            raise unknown("row", symbol, known)
+        return chosen
 
     def page(self, k: int, views: list[str]) -> Page:
         """Step k, with these of its pictures."""
@@ -69,9 +86,12 @@ class Stage:
             if run.entries[k].number - run.entries[j].number == k - j:  # nothing was dropped
                 earlier += run.quantities(j)
         earlier = [quantity for quantity in earlier if quantity.value is not None]
-        rows = rows_of(run.quantities(k), earlier, run.problem.in_percent)
+        now = run.quantities(k)
+        if self.rows is not None:
+            now = [each for symbol in self.rows for each in now if each.symbol == symbol]
+        rows = rows_of(now, earlier, run.problem.in_percent)
         step = run.steps[k]
-        if isinstance(step, NodeStep):
+        if isinstance(step, NodeStep) and self.rows is None:
             rows.insert(0, Row("note", "", "decisions", after=run.decisions(step)))
         return Details(name=name, listing=self.listing or listing, ran=list(ran), rows=rows)
 

@@ -1,6 +1,9 @@
 """Colours, marks and labels that all pictures share. Colour is never the only signal."""
 
+from collections.abc import Iterable
+
 import numpy as np
+from matplotlib.artist import Artist
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.collections import PolyCollection
@@ -8,6 +11,7 @@ from matplotlib.ticker import FuncFormatter
 from numpy.typing import ArrayLike
 
 from varlearn.core.arrays import Vector
+from varlearn.core.errors import InputError
 from varlearn.core.problem import Problem
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -20,10 +24,13 @@ SKY = "#56B4E9"
 
 GREY = "#555555"
 LIGHT = "#C8C8C8"
-TINT = "#D55E001F"  # of what is not allowed
+ALLOWED = GREEN + "33"  # a green area is always a feasible set
+HIGHLIGHT = SKY + "55"  # any other area that the text speaks of
+TINT = "#D55E001F"  # of what a cut removes
 COLORS = [BLUE, RED, GREEN, PINK, ORANGE, GREY, SKY]  # of the series in one picture
 
 Style = dict[str, object]  # keywords for matplotlib
+FEASIBLE: Style = {"fc": ALLOWED, "ec": GREEN, "lw": 0.8, "label": "feasible set"}
 HATCHED: Style = {"facecolor": RED, "edgecolor": "white", "hatch": "//"}
 TAIL = HATCHED | {"hatch": "////"}
 
@@ -49,6 +56,17 @@ def plain(name: object, most: int = 24) -> str:
     return " " + text if text.startswith("_") else text
 
 
+def distinct(names: Iterable[object], most: int = 24) -> list[str]:
+    """`plain` for some names, such that those that begin alike can still be told apart."""
+    texts = [str(name) for name in names]
+    for end in range(0, most - 2, 2):  # keep more and more of each one's last letters
+        head = most - 1 - end
+        short = [t if len(t) <= most else f"{t[:head]}…{t[len(t) - end :]}" for t in texts]
+        if len(set(short)) == len(texts):
+            return [plain(each, most) for each in short]
+    return [f"{plain(text, most)} ({k})" for k, text in enumerate(texts, start=1)]
+
+
 def label(ax: Axes, title: str, x: str = "", y: str = "") -> None:
     """Name a panel and its axes."""
     ax.set_title(title, fontsize=10.5, loc="left")
@@ -59,6 +77,63 @@ def label(ax: Axes, title: str, x: str = "", y: str = "") -> None:
 def note(ax: Axes, text: str, at: ArrayLike, offset: tuple[float, float], **style: object) -> None:
     """Write beside a point. The offset is in typographic points, whatever the axes' scales."""
     ax.annotate(text, at, offset, textcoords="offset points", **style)
+
+
+def mark(ax: Axes, words: str, points: ArrayLike) -> None:
+    """Name a point, with an arrow from the side that has room, or else from a second point."""
+    places = np.array(points, dtype=float, ndmin=2)
+    if places.shape not in [(1, 2), (2, 2)]:
+        raise InputError(f"The mark {words!r} needs a point (x, y), or two such points.")
+    where: Style = {"xytext": places[-1]}
+    if len(places) == 1:
+        share = ax.transAxes.inverted().transform(ax.transData.transform(places[0]))
+        where = {"xytext": np.where(share > 0.5, -1, 1) * [45, 28], "textcoords": "offset points"}
+    arrow = {"arrowstyle": "->", "color": "black", "shrinkB": 4}
+    paper = {"fc": "white", "ec": GREY, "lw": 0.5, "boxstyle": "round,pad=0.25"}
+    text = {"size": 9, "ha": "center", "va": "center", "zorder": 9}
+    ax.annotate(plain(words, 99), places[0], arrowprops=arrow, bbox=paper, **where, **text)
+
+
+def contours(
+    ax: Axes,
+    grid: tuple[ArrayLike, ArrayLike, ArrayLike],
+    levels: ArrayLike,
+    of: str,
+    scale: float = 1,
+) -> None:
+    """Contours of values on the grid (x, y, values). Lower ones are bolder, and some are labelled.
+
+    The labels show the values times `scale`, which is 100 for percents.
+    """
+    levels = np.asarray(levels)
+    widths = np.linspace(1.9, 0.5, len(levels))
+    lines = ax.contour(*grid, levels, colors=LIGHT, linewidths=widths, linestyles="solid", zorder=1)
+    chosen = levels[1 :: 1 + len(levels) // 6]
+    texts = dict(zip(chosen, distinct_numbers(scale * chosen), strict=True))
+    least = np.array([np.min(grid[0]), np.min(grid[1])])
+    most = np.array([np.max(grid[0]), np.max(grid[1])])
+    for text in ax.clabel(lines, chosen, fmt=texts, fontsize=7.5, colors=GREY, inline=False):
+        text.set(bbox={"fc": "white", "ec": "none", "pad": 0.3, "alpha": 0.8}, clip_on=True)
+        share = (text.get_position() - least) / (most - least)
+        text.set_visible(bool(np.all(np.abs(share - 0.5) < 0.47)))  # at the edge it would be cut
+    ax.plot([], [], color=LIGHT, lw=1.5, label=f"contours of {of}, bold if low")
+
+
+def distinct_numbers(values: Vector) -> list[str]:
+    """With the fewest digits, from 3 on, that tell the values apart."""
+    for digits in range(3, 12):
+        labels = [f"{value:.{digits}g}" for value in values]
+        if len(set(labels)) == len(labels):
+            return labels
+    return [f"{value:.3g}" for value in values]
+
+
+def shade_feasible(
+    ax: Axes, x: ArrayLike, y: ArrayLike, violation: ArrayLike, name: str = "feasible set"
+) -> Artist:
+    """Fill the part of a grid where the violation is at most 0."""
+    ax.fill([], [], **FEASIBLE | {"ec": "none", "label": name})
+    return ax.contourf(x, y, violation, [-np.inf, 0], colors=[ALLOWED], zorder=1.5)
 
 
 def percent(axis: Axis) -> None:

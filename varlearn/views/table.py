@@ -1,6 +1,6 @@
 """The explorer's table: each quantity of a step, before and after it."""
 
-from collections.abc import Sequence, Set
+from collections.abc import Sequence
 from numbers import Integral, Real
 from typing import Any, Literal, NamedTuple
 
@@ -17,11 +17,11 @@ CORNER = 4  # rows and columns of a matrix
 DIGITS = 4  # more are shown, up to MOST_DIGITS, where a change would not be seen
 MOST_DIGITS = 8
 
-Kind = Literal["plain", "head", "entry", "folded", "note", "matrix"]
+Kind = Literal["plain", "head", "entry", "folded", "more", "set", "note", "matrix"]
 
 
 class Row(NamedTuple):
-    """An "entry" belongs to the "head" above it, and a "folded" one shows on request.
+    """An "entry" belongs to the "head" above it, and a "folded" one shows when the "more" is clicked.
 
     `before` is empty where the value is new, or has not changed.
     """
@@ -98,6 +98,8 @@ def _vector(quantity: Quantity, percent: bool) -> list[Row]:
         rows.append(Row(kind, "", name_of(after.index[i]), *change))
     if len(new) > LONG:
         rows.append(Row("folded", "", f"and {len(new) - LONG:,} more"))
+    if in_sight < len(new):
+        rows.append(Row("more", "", f"and {len(new) - in_sight:,} more"))
     return rows
 
 
@@ -112,24 +114,11 @@ def _without_dust(vector: pd.Series) -> np.ndarray:
 
 def _set(quantity: Quantity) -> list[Row]:
     symbol, meaning, after, before, _ = quantity
-    if before is None:
-        head = Row("plain", symbol, meaning, after=f"{_size(after):,} in all")
-        return [head, Row("note", "", "they are", after=_without(after, None) or "none")]
-    head = Row("plain", symbol, meaning, *_change(_size(before), _size(after), False))
-    rows = [head._replace(after=f"{head.after} in all")]
-    entered = _without(after, before)
-    left = _without(before, after)
-    if entered:
-        rows.append(Row("note", "", "entered", after=entered))
-    if left:
-        rows.append(Row("note", "", "left", after=left))
-    if not entered and not left:
-        rows.append(Row("note", "", "still in it", after=_without(after, None) or "none"))
+    rows = [Row("set", symbol, meaning, after=_without(after, None) or "none")]
+    if before is not None:
+        changes = {"entered": _without(after, before), "left": _without(before, after)}
+        rows += [Row("note", "", how, after=names) for how, names in changes.items() if names]
     return rows
-
-
-def _size(members: Members | Set[object]) -> int:
-    return len(members.places if isinstance(members, Members) else members)
 
 
 def _without(members: Any, others: Any) -> str:

@@ -1,11 +1,13 @@
 """The branch-and-bound tree of any method that yields NodeSteps."""
 
+import textwrap
 from bisect import bisect_right
 from collections.abc import Callable
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
+from matplotlib.transforms import Bbox
 
 from varlearn.core.arrays import Vector
 from varlearn.views.folding import NEVER, Node, outline
@@ -24,6 +26,9 @@ MARKS: dict[str, Style] = {
 LABELLED_COLUMNS = 8  # up to so many columns,
 LABELLED_ROWS = 7  # and so many rows, every node has its words
 DECISIONS = 6  # in a tooltip
+LABEL_WIDTH = 13  # letters
+LETTER = 4.9  # points, at the size of a label
+LINE = 9.6
 LABEL = {"ha": "center", "va": "top", "size": 8}
 BEHIND_LABEL = {"fc": "white", "ec": "none", "pad": 0.5, "alpha": 0.8}
 
@@ -70,7 +75,7 @@ def draw_tree(
     at = {}
     for node, (column, row) in shape.places.items():
         across = (column + 0.6) / (shape.columns + 0.2)
-        down = (row + 0.35) / (shape.rows + 0.25)
+        down = (row + 0.35) / (shape.rows + 0.45)
         at[node] = np.array([across, down])
     kinds = {node: _kind(node, now, node in shape.opened) for node in nodes}
     size = float(np.clip(min(230 / shape.columns, 130 / shape.rows), 5, 10))
@@ -89,10 +94,12 @@ def draw_tree(
         _mark(ax, [at[focus]], marker="o", ms=size + 8, mfc="none", mec="black")
 
     roomy = shape.columns <= LABELLED_COLUMNS and shape.rows <= LABELLED_ROWS
-    for node in nodes:
-        words = _label(node, kinds[node], now, amount, roomy or node is focus)
-        if words:
-            note(ax, words, at[node], (0, -size / 2 - 4), bbox=BEHIND_LABEL, **LABEL)
+    words = {node: _label(node, kinds[node], now, amount, roomy or node is focus) for node in nodes}
+    in_turn = sorted(nodes, key=lambda node: node is not focus)
+    _write(ax, [(at[node], words[node]) for node in in_turn if words[node]], drop=size / 2 + 4)
+    latest = max(nodes, key=lambda node: node.examined if node.examined <= now else -1)
+    if latest.examined <= now and latest.step and latest.step.best is not None:
+        ax.text(1, -0.02, f"best so far: {amount(latest.step.best)}", ha="right", size=9)
     top = nodes[0]
     if top.parent is not None:
         above = f"  depth {top.depth}: click to go up"
@@ -101,6 +108,21 @@ def draw_tree(
     actions = [select(node) for node in nodes] if select else []
     x, y = np.transpose([at[node] for node in nodes])
     name_points(ax, x, y, texts, actions)
+
+
+def _write(ax: Axes, labels: list[tuple[Vector, str]], drop: float) -> None:
+    """Each label below its node and within the axes, unless an earlier one is in its way."""
+    span = ax.bbox.size * 72 / ax.figure.dpi  # all of this is in points
+    taken: list[Bbox] = []
+    for place, words in labels:
+        lines = words.splitlines()
+        half = LETTER * max(map(len, lines)) / 2
+        x, y = place * span
+        middle = np.clip(x, half, max(span[0] - half, half))
+        box = Bbox.from_bounds(middle - half, y + drop, 2 * half, LINE * len(lines))
+        if not box.count_overlaps(taken):
+            taken.append(box)
+            note(ax, words, place, (middle - x, -drop), bbox=BEHIND_LABEL, **LABEL)
 
 
 def _kind(node: Node, now: int, opened: bool) -> str:
@@ -121,7 +143,7 @@ def _label(node: Node, kind: str, now: int, amount: Callable[[float], str], in_f
         return f"{node.size:,}"
     if kind == "to come" or not in_full:
         return ""
-    words = plain(node.decision, 18)
+    words = "\n".join(textwrap.wrap(plain(node.decision, 60), LABEL_WIDTH))
     if node.step and node.examined <= now and np.isfinite(node.step.node_bound):
         words += f"\n{amount(node.step.node_bound)}"
     return words

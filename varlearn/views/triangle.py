@@ -10,7 +10,7 @@ from varlearn.core.problem import Problem
 from varlearn.views import regions
 from varlearn.views.shapes import grid_of
 from varlearn.views.spots import name_points
-from varlearn.views.style import GREY, in_units, plain
+from varlearn.views.style import GREY, distinct, distinct_numbers, in_units
 
 CORNERS = np.array([[0.0, 0.0], [1.0, 0.0], [0.5, np.sqrt(3) / 2]])
 WHOLE = np.array([[-0.03, -0.08], [1.03, 0.95]])
@@ -40,7 +40,7 @@ def portfolios(page: Matrix) -> Matrix:
 
 
 def landscape(ax: Axes, problem: Problem, window: Matrix = WHOLE) -> None:
-    """The contours of the objective, and what is not allowed. `window` has two opposite corners."""
+    """The contours of the objective, and the feasible set. `window` has two opposite corners."""
     x, y = np.linspace(window[0], window[1], _points_a_side(problem)).T
     shares = portfolios(grid_of(x, y))
     near = shares.min(axis=1) > -2 * (x[1] - x[0])  # a margin, so that the colours reach the edges
@@ -63,7 +63,9 @@ def landscape(ax: Axes, problem: Problem, window: Matrix = WHOLE) -> None:
 
     limits = regions.limits_at(problem, weights, own_bounds=False)
     outlines = [(name, on_grid(each)) for name, each in limits.outlines]
-    barred = regions.draw_on_plane(ax, x, y, regions.Limits(outlines, on_grid(limits.violation)))
+    barred = regions.draw_on_plane(
+        ax, x, y, regions.Limits(outlines, on_grid(limits.violation), limits.area)
+    )
     outline(ax, problem, window)
     for artist in filled, lines, *barred:
         artist.set_clip_path(Polygon(CORNERS, transform=ax.transData))
@@ -75,30 +77,21 @@ def _points_a_side(problem: Problem) -> int:
     return int(np.clip(np.sqrt(WORK / (scenarios + OVERHEAD)), COARSEST, FINEST))
 
 
-def _distinct_labels(values: Vector) -> list[str]:
-    """With the fewest digits, from 3 on, that tell the values apart."""
-    for digits in range(3, 12):
-        labels = [f"{value:.{digits}g}" for value in values]
-        if len(set(labels)) == len(labels):
-            return labels
-    return [f"{value:.3g}" for value in values]
-
-
 def _colour_bar(ax: Axes, problem: Problem, filled: object, ticks: Vector, inside: bool) -> None:
     place = ax.inset_axes((0.97 if inside else 1.04, 0.3, 0.035, 0.6))
     bar = ax.figure.colorbar(filled, cax=place)
     bar.set_label(in_units(bar.ax.yaxis, problem, problem.quantity), fontsize=9)
     shown = 100 * ticks if problem.in_percent else ticks
-    bar.set_ticks(ticks, labels=_distinct_labels(shown), fontsize=8)
+    bar.set_ticks(ticks, labels=distinct_numbers(shown), fontsize=8)
 
 
 def outline(ax: Axes, problem: Problem, window: Matrix = WHOLE) -> None:
     """The triangle's edges, with the assets' names at the corners."""
     ax.plot(*CORNERS[[0, 1, 2, 0]].T, color=GREY, lw=1)
     if window is WHOLE:
-        for (x, y), name in zip(CORNERS, problem.assets, strict=True):
+        for (x, y), name in zip(CORNERS, distinct(problem.assets, 14), strict=True):
             side = {"va": "bottom" if y else "top", "ha": {0: "left", 1: "right"}.get(x, "center")}
-            ax.text(x, y + (0.015 if y else -0.02), f"all {plain(name, 14)}", fontsize=9, **side)
+            ax.text(x, y + (0.015 if y else -0.02), f"all {name}", fontsize=9, **side)
     texts = [f"All of the budget in {name}" for name in problem.assets]
     name_points(ax, CORNERS[:, 0], CORNERS[:, 1], texts)
     ax.set(xlim=window[:, 0], ylim=window[:, 1], aspect="equal")

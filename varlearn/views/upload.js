@@ -7,6 +7,7 @@ function add(parent, tag, properties = {}) {
 function render({ model, el }) {
   const box = add(el, "div", { className: "varlearn-upload" });
   const button = add(box, "button", { type: "button", textContent: "Upload files" });
+  const forget = add(box, "button", { type: "button", textContent: "Forget them" });
   const chooser = add(box, "input", { type: "file", multiple: true, hidden: true });
   const bar = add(box, "progress");
   const caption = add(box, "div");
@@ -18,6 +19,7 @@ function render({ model, el }) {
 
   function show({ state, text, share }) {
     box.dataset.state = state;
+    forget.hidden = state !== "arrived";
     bar.hidden = state !== "uploading";
     bar.value = share;
     if (caption.textContent !== text) {
@@ -55,6 +57,10 @@ function render({ model, el }) {
   }
 
   button.addEventListener("click", () => chooser.click());
+  forget.addEventListener("click", () => model.send({ kind: "forget" }));
+  model.on("comm_live_update", () => {
+    show({ state: "failed", text: "The kernel has stopped, and any upload is gone. Run this cell again.", share: 0 });
+  });
   chooser.addEventListener("change", offer);
   model.on("change:status", showStatus);
   model.on("msg:custom", sendPiece);

@@ -6,6 +6,7 @@ browser (upload.js) offers the files, and the kernel asks for each piece when it
 
 import io
 import math
+import weakref
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,7 @@ import traitlets
 from varlearn.core.errors import InputError, listing
 from varlearn.core.progress import static
 from varlearn.data.reader.source import LARGEST
+from varlearn.views import on_screen
 from varlearn.views.canvas import Json
 
 MB = 10**6
@@ -30,6 +32,7 @@ STYLE = """
 .varlearn-upload button:focus-visible {
   outline: 2px solid var(--jp-brand-color1, currentColor); outline-offset: 1px;
 }
+.varlearn-upload button + button { margin-left: 8px; }
 .varlearn-upload progress { margin-left: 12px; width: 16em; vertical-align: middle; }
 .varlearn-upload [role=status] { margin-top: 6px; white-space: pre-line; overflow-wrap: anywhere; }
 .varlearn-upload[data-state=failed] [role=status] {
@@ -39,10 +42,14 @@ STYLE = """
 
 
 class Upload:
-    """A button. `files` can be passed to `read_returns`."""
+    """A button. `files` can be passed to `read_returns`. If its cell is run again, it keeps them."""
 
     def __init__(self) -> None:
         self.button = UploadButton()
+        weakref.finalize(self, self.button.discard).atexit = False
+        for earlier in on_screen.hold(self):
+            if isinstance(earlier, Upload):
+                self.button.take_over(earlier.button)
 
     @property
     def files(self) -> list[io.BytesIO]:
@@ -123,14 +130,33 @@ class UploadButton(anywidget.AnyWidget):
     _esm = Path(__file__).with_suffix(".js").read_text(encoding="utf-8")
     _css = STYLE
     status = traitlets.Dict().tag(sync=True)
+    transfer: Transfer
 
     def __init__(self) -> None:
         super().__init__()
-        self.transfer = Transfer()
-        self._show("empty", f"Text files, workbooks or zips, up to {LIMIT // MB} MB in all.")
+        self._forget()
         self.on_msg(self._receive)
 
+    def take_over(self, earlier: "UploadButton") -> None:
+        """Keep the files of the button that this one replaces, if they have all arrived."""
+        transfer = earlier.transfer
+        earlier.discard()
+        if transfer.files and transfer.next_file() is None:
+            self.transfer = transfer
+            self._show("arrived", f"Still using your upload: {transfer.names()}")
+
+    def discard(self) -> None:
+        """Free the files, and the widget."""
+        self.transfer = Transfer()
+        self.close()
+
+    def _forget(self) -> None:
+        self.transfer = Transfer()
+        self._show("empty", f"Text files, workbooks or zips, up to {LIMIT // MB} MB in all.")
+
     def _receive(self, _: object, message: Json, buffers: list[memoryview]) -> None:
+        if message["kind"] == "forget":
+            return self._forget()
         if message["kind"] == "offer":
             self.transfer = _offered(message)
         elif message["id"] != self.transfer.id or self.transfer.failure:

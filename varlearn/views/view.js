@@ -10,6 +10,9 @@ const NUDGE = 0.02; // of the axes, for one arrow key on a point
 const AHEAD = [1, 2, 3, -1]; // steps that are fetched before they are asked for
 const BREATH = 80; // milliseconds for the browser to paint, before the kernel gets more work
 const KEPT = 300; // pages
+const PATIENCE = 1500; // milliseconds without an answer, after which the screen says so
+const LATE = "No answer from the kernel, so the picture has not moved. If no cell is running, run this one again.";
+const GONE = "The kernel has stopped or restarted. Run this cell again to get the controls back.";
 
 function make(tag, className, ...children) {
   const element = document.createElement(tag);
@@ -51,7 +54,7 @@ class Picture {
     this.element.onpointerdown = (event) => this.press(event);
     this.element.onpointermove = (event) => this.move(event);
     this.element.onpointerup = this.element.onpointercancel = () => (this.dragging = false);
-    this.element.onclick = (event) => this.point || this.act(this.spotNear(event));
+    this.element.onclick = (event) => this.click(event);
     this.element.onpointerleave = (event) => event.pointerType === "touch" || this.choose(-1);
     this.element.onblur = () => this.choose(-1);
     this.choose(-1);
@@ -121,9 +124,15 @@ class Picture {
     if (aloud) this.screen.say(text);
   }
 
+  // The first click of a double click changes the picture, so the second would hit something else.
+  click(event) {
+    if (!this.point && event.detail < 2) this.act(this.spotNear(event));
+  }
+
   act(place) {
     this.choose(place);
     const action = this.spots[place]?.[3];
+    if (action?.press && !this.screen.settled) return; // it was meant for an earlier picture
     if (action) this.screen.change(action);
   }
 
@@ -227,14 +236,12 @@ class Side {
     for (const [kind, symbol, meaning, before, after] of rows) {
       const name = make("span", "name", ...(symbol ? [make("b", "", symbol)] : []), meaning);
       const names = after.split(/(?<=[,;] )/).map((each) => make("span", "", each)); // none is broken
-      const value = make("span", "value", make("span", "after", ...(kind === "note" ? names : [after])));
+      const value = make("span", "value", make("span", "after", ...(["note", "set"].includes(kind) ? names : [after])));
       if (before) value.prepend(make("span", "before", before), " → ");
       const row = make("div", `row ${kind}${before ? " changed" : ""}`, name, value);
-      if (kind === "head") head = { symbol, row };
-      if (kind === "folded") {
-        row.hidden = !this.unfolded.has(head.symbol);
-        if (!head.row.querySelector("button")) head.row.append(this.foldButton(head.symbol));
-      }
+      if (kind === "head") head = symbol;
+      if (kind === "folded") row.hidden = !this.unfolded.has(head);
+      if (kind === "more") row.replaceChildren(this.foldButton(head, meaning));
       if (!row.hidden) elements.push(row);
     }
     const focused = this.numbers.contains(document.activeElement) && document.activeElement;
@@ -244,8 +251,8 @@ class Side {
     (again ?? this.numbers).focus({ preventScroll: true });
   }
 
-  foldButton(symbol) {
-    const element = button(this.unfolded.has(symbol) ? "fewer" : "more", () => {
+  foldButton(symbol, more) {
+    const element = button(this.unfolded.has(symbol) ? "fewer" : more, () => {
       if (!this.unfolded.delete(symbol)) this.unfolded.add(symbol);
       this.show(this.details);
     });
@@ -293,14 +300,26 @@ class Controls {
     return [select];
   }
 
+  // What is typed counts at Enter, or when the focus leaves both boxes. Until then neither is rewritten.
   point({ name, label }, set) {
+    let typing = false;
+    const commit = () => {
+      typing = false;
+      set(inputs.map((each) => each.valueAsNumber || 0));
+    };
     const inputs = ["across", "up"].map((axis) => {
       const input = Object.assign(make("input"), { type: "number", step: 0.05 });
       input.setAttribute("aria-label", `${label}, ${axis}`);
-      input.onchange = () => set(inputs.map((each) => each.valueAsNumber || 0));
+      input.oninput = (event) => {
+        const isTyped = event.inputType && event.inputType !== "insertReplacementText"; // and not stepped
+        typing ||= Boolean(isTyped);
+        if (!typing) commit();
+      };
+      input.onblur = (event) => typing && !inputs.includes(event.relatedTarget) && commit();
+      input.commit = commit;
       return input;
     });
-    this.updates.push((state) => inputs.forEach((each, i) => (each.value = +state[name][i].toFixed(3))));
+    this.updates.push((state) => typing || inputs.forEach((each, i) => (each.value = +state[name][i].toFixed(3))));
     return inputs;
   }
 
@@ -308,8 +327,10 @@ class Controls {
     for (const update of this.updates) update(state);
   }
 
-  key() {
-    return false;
+  key(name, target) {
+    if (name !== "Enter" || !target.commit) return false;
+    target.commit();
+    return true;
   }
 }
 
@@ -421,13 +442,14 @@ class Screen {
     this.side = setup.steps ? new Side(() => this.showSentence()) : null;
     this.sentence = make("div", "sentence");
     this.sentence.setAttribute("aria-live", "polite");
+    this.warning = Object.assign(make("div", "warning"), { hidden: true, role: "alert" });
     this.help = make("div", "help", this.controls.help);
     this.help.setAttribute("aria-live", "polite");
     const pictures = make("div", "pictures", this.picture.element, this.strip.element);
     const swipe = make("div", "swipe", "Swipe the picture sideways to see all of it.");
     const body = make("div", "body", pictures, ...(this.side ? [this.side.element] : []));
     const classes = `varlearn-view ${setup.steps ? "explorer" : ""} tex2jax_ignore mathjax_ignore`;
-    this.element = make("div", classes, this.controls.element, this.sentence, body, swipe, this.help);
+    this.element = make("div", classes, this.controls.element, this.warning, this.sentence, body, swipe, this.help);
     this.element.tabIndex = -1;
     this.element.setAttribute("role", "group");
     this.element.setAttribute("aria-label", setup.title);
@@ -462,8 +484,22 @@ class Screen {
     this.help.textContent = text;
   }
 
+  warn(text) {
+    this.warning.hidden = !text;
+    this.warning.textContent = text;
+  }
+
+  // Without a kernel, the controls go back to the page that is shown, and stay there.
+  freeze(isFrozen) {
+    this.isFrozen = this.controls.element.inert = isFrozen;
+    this.warn(isFrozen ? GONE : "");
+    this.controls.pause?.();
+    if (isFrozen) this.show(this.page);
+  }
+
   // Want another state. Its page shows as soon as the source has it.
   change({ press, ...values }) {
+    if (this.isFrozen) return;
     this.wanted = { ...this.wanted, ...("step" in values ? { inner: null } : {}), ...values };
     this.settled = false;
     this.controls.show(this.wanted, this.page);
@@ -508,11 +544,35 @@ class Kernel {
     this.screen = new Screen(parent, model.get("setup"), this);
     model.on("msg:custom", (answer) => this.receive(answer));
     model.on("change:pushed", () => this.takePushed());
+    model.on("comm_live_update", () => this.doubt());
     this.takePushed();
+    this.greet();
   }
 
-  takePushed() {
-    const page = this.model.get("pushed");
+  // After a reload the kernel may be further on than the page that it pushed. It then sends its own.
+  greet() {
+    this.greeting = Math.random();
+    this.send({ ticket: this.greeting, hello: true });
+  }
+
+  // The connection has changed. Only an answer shows that the kernel is still there.
+  doubt() {
+    this.asked = null;
+    this.presses = [];
+    clearTimeout(this.timer);
+    this.screen.freeze(true);
+    this.greet();
+  }
+
+  send(request) {
+    try {
+      this.model.send(request);
+    } catch {
+      this.screen.freeze(true);
+    }
+  }
+
+  takePushed(page = this.model.get("pushed")) {
     this.touched = false;
     this.keep(page.state, page);
     this.told = keyOf(page.state);
@@ -533,7 +593,11 @@ class Kernel {
     this.touched = true; // until then, a second view of this widget must not move the first
     if (press) this.presses.push({ press, state: this.screen.wanted });
     const page = this.pages.get(keyOf(this.screen.wanted));
-    if (!page) return this.request();
+    if (!page) {
+      clearTimeout(this.timer);
+      this.timer = setTimeout(() => this.screen.settled || this.screen.warn(LATE), PATIENCE);
+      return this.request();
+    }
     this.screen.show(page);
     setTimeout(() => this.request(), BREATH);
   }
@@ -547,11 +611,16 @@ class Kernel {
     if (!ask && this.told === keyOf(wanted)) return;
     this.told = keyOf(state);
     this.asked = { ticket: Math.random(), state, ask, press, known: Object.keys(this.backgrounds) };
-    this.model.send({ ...this.asked, state: this.touched ? state : null });
+    this.send({ ...this.asked, state: this.touched ? state : null });
   }
 
   receive(page) {
+    if (page.ticket === this.greeting) {
+      this.screen.freeze(false);
+      if (page.state && !this.touched) this.takePushed(page);
+    }
     if (page.ticket !== this.asked?.ticket) return; // it is for another view of this widget
+    this.screen.warn("");
     const { ask, state, press } = this.asked;
     this.asked = null;
     if (ask) {

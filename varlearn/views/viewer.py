@@ -2,19 +2,20 @@
 
 import base64
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 from matplotlib.figure import Figure
 from PIL import Image
 
-from varlearn.core.errors import unknown
+from varlearn.core.errors import InputError, unknown
 from varlearn.core.progress import static
-from varlearn.views import poster, replay
-from varlearn.views.canvas import Canvas, Draw, Json, State, png
+from varlearn.views import on_screen, poster, replay
+from varlearn.views.canvas import DRAWING, Canvas, Draw, Json, State, png
 from varlearn.views.controls import Control, filmed_states
 from varlearn.views.page import Page
+from varlearn.views.stills import Marks, Still, write_figure
 
 if TYPE_CHECKING:
     from varlearn.views.widget import Widget
@@ -27,6 +28,7 @@ class View:
         self.title = title
         self.controls = controls
         self.buttons: dict[str, Callable[[], object]] = {}
+        self._saved: State | None = None
 
     def page(self, state: State) -> Page:
         """What is shown for these values of the controls."""
@@ -52,17 +54,86 @@ class View:
 
     def set(self, **values: object) -> Self:
         """Move controls from code. Unlike a move by hand, a failure raises."""
+        with DRAWING:
+            return self._show(self.state_with(values))
+
+    def state_with(self, values: Mapping[str, object]) -> State:
+        """The state after a caller has set these values."""
         for name in values.keys() - self.controls.keys():
             raise unknown("control", name, self.controls)
-        accepted = {name: self.controls[name].accept(name, v) for name, v in values.items()}
-        return self._show(self.state | accepted)
+        return self.state | {
+            name: self.controls[name].accept(name, v) for name, v in values.items()
+        }
 
     def press(self, button: str) -> Self:
         """Press a button from code."""
         if button not in self.buttons:
             raise unknown("button", button, self.buttons)
-        self.buttons[button]()
-        return self._show(self.state)
+        with DRAWING:
+            self.buttons[button]()
+            return self._show(self.state)
+
+    def saved_at(self, **values: object) -> Self:
+        """Choose the picture that readers without a kernel see. The live controls stay where they are."""
+        self._saved = self.state_with(values)
+        return self
+
+    def freeze(
+        self,
+        states: Mapping[str, Mapping[str, object]],
+        *,
+        caption: str = "",
+        marks: Mapping[str, Marks] | None = None,
+        alt: str = "",
+        panel: int | None = None,
+    ) -> Still:
+        """Some states side by side, on equal axes.
+
+        Parameters
+        ----------
+        states : dict
+            For each column, its title and the values to `set`.
+        caption : str
+            It stands below the figure.
+        marks : dict, optional
+            For a title, some words and the point (x, y) that each names. With a second point, the
+            words stand there.
+        alt : str
+            The text for a reader who cannot see the figure. By default it is made from the labels.
+        panel : int, optional
+            Only this one of the view's panels, counted from 0. By default each gets a row.
+
+        Returns
+        -------
+        Still
+            A notebook shows it, and its `save` writes .pdf, .svg or .png.
+
+        Raises
+        ------
+        InputError
+            If a value does not fit its control, or a mark or the panel does not exist.
+        """
+        is_dict = isinstance(states, Mapping) and all(
+            isinstance(v, Mapping) for v in states.values()
+        )
+        if not is_dict or not states:
+            raise InputError('freeze needs a title for each state, as in {"Start": {"step": 0}}.')
+        for title in (marks or {}).keys() - states.keys():
+            raise unknown("state", title, states)
+        shots = {}
+        for title, values in states.items():
+            page = self.page(self.state_with(values))
+            shots[title] = page.shots()[0]._replace(caption=page.caption)
+        panels = list(range(len(shots[title].canvas.figure.axes)))
+        if panel is not None and panel not in panels:
+            raise unknown("panel", panel, panels)
+        return Still(shots, panels if panel is None else [panel], marks or {}, caption, alt)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the picture as it is now, as .pdf, .svg or .png."""
+        shot = self.page(self.state).shots()[0]
+        with shot.canvas.drawn(shot.state):
+            write_figure(path, shot.canvas.figure.savefig)
 
     def _show(self, state: State) -> Self:
         page = self.page(state)
@@ -95,11 +166,12 @@ class View:
         """The live view, as a Jupyter widget."""
         from varlearn.views.widget import Widget
 
+        on_screen.hold(self)
         return Widget(self)
 
     def still(self) -> State:
         """The state that readers without a kernel see."""
-        return self.state
+        return self._saved or self.state
 
     def _repr_mimebundle_(self, **kwargs: Any) -> tuple[Json, Json]:
         data: Json = {"text/plain": repr(self)}
@@ -108,9 +180,14 @@ class View:
         page = self.page(self.still())
         data["image/png"] = base64.b64encode(png(poster.of(page), small=True)).decode()
         descriptions = [shot.canvas.description() for shot in page.shots()]
-        metadata = {"image/png": {"alt": " ".join([*descriptions, page.caption]).strip()}}
+        metadata: Json = {"image/png": {"alt": " ".join([*descriptions, page.caption]).strip()}}
+        if self.controls:
+            metadata["varlearn"] = (
+                "still"  # so that a reopened notebook can say that it has controls
+            )
         if static() or not self.controls:
             return data, metadata
+        on_screen.hold(self)
         live, more = self.widget._repr_mimebundle_(**kwargs) or ({}, {})
         return live | data, more | metadata
 

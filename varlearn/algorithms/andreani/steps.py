@@ -131,11 +131,11 @@ class OrderStep(WithSettings):
         return [
             objective_of(self),
             self.x_by_name(),
-            Quantity("I", "near the order value", Members(self.near, self.problem.labels)),
-            Quantity("d", "the best move", pd.Series(self.direction, self.problem.assets)),
-            Quantity("M", "its promise", self.model, is_amount=True),
-            Quantity("h", "the step length", self.trials[-1], NO_BEFORE),
-            Quantity("B", "matrix", self.matrix),
+            Quantity("I", "ε-active set", Members(self.near, self.problem.labels)),
+            Quantity("d", "search direction", pd.Series(self.direction, self.problem.assets)),
+            Quantity("M", "predicted change", self.model, is_amount=True),
+            Quantity("h", "step length", self.trials[-1], NO_BEFORE),
+            Quantity("B", "model Hessian", self.matrix),
         ]
 
     def inside(self) -> Inside:
@@ -185,8 +185,8 @@ class Trial(Step):
 
     def quantities(self) -> list[Quantity]:
         return [
-            Quantity("h", "the step length", self.length),
+            Quantity("h", "step length", self.length),
             objective_of(self),
-            Quantity("", "demanded, at most", self.needed, is_amount=True),
+            Quantity("", "sufficient decrease asks for", self.needed, is_amount=True),
             self.x_by_name(),
         ]

@@ -180,9 +180,9 @@ class LagrangianStep(Step):
         found = [self._penalty(), self._error(), objective_of(self)]
         if len(program.scenario_labels):
             found.append(_members(program, self.kept, self.entered, self.left))
-        found.append(Quantity("y", "multipliers", multipliers, before))
+        found.append(Quantity("y", "Lagrange multipliers", multipliers, before))
         found.append(
-            Quantity("g", "constraints", program.named_values(self.inner[-1]), is_amount=True)
+            Quantity("g", "constraint values", program.named_values(self.inner[-1]), is_amount=True)
         )
         return [*found, self.x_by_name()]
 
@@ -190,13 +190,13 @@ class LagrangianStep(Step):
         before = self.program.penalties(self.penalty)
         after = self.program.penalties(self.penalty if self.solved else self.next_penalty)
         if len(after) == 1:
-            return Quantity("ρ", "penalty", after.iloc[0], before.iloc[0])
-        return Quantity("ρ", "penalty, which follows each constraint's unit", after, before)
+            return Quantity("ρ", "penalty parameter", after.iloc[0], before.iloc[0])
+        return Quantity("ρ", "penalty parameters", after, before)
 
     def _error(self) -> Quantity:
         if self.program.common_unit:
-            return Quantity("R", "error", self.progress * self.program.common_unit)
-        return Quantity("R", "error, in typical sizes of the constraints", self.progress)
+            return Quantity("R", "constraint residual", self.progress * self.program.common_unit)
+        return Quantity("R", "scaled constraint residual", self.progress)
 
     def inside(self) -> Inside:
         problem = InnerProblem.of(self.lagrangian)
@@ -221,7 +221,7 @@ def _members(program: Program, kept: Indices, entered: Indices, left: Indices) -
     """The quantity I, before and after."""
     labels = program.scenario_labels
     before = np.union1d(np.setdiff1d(kept, entered), left)
-    return Quantity("I", "scenarios that count", Members(kept, labels), Members(before, labels))
+    return Quantity("I", "index set", Members(kept, labels), Members(before, labels))
 
 
 def changes_in_words(program: Program, entered: Indices, left: Indices) -> str:
@@ -282,19 +282,17 @@ class InnerStep(Step):
         program = L.program
         x = self.x / program.size
         found = [
-            Quantity("L", "what is minimized", self.value, is_amount=True),
-            Quantity("slope", "of L", self.slope),
+            Quantity("L", "augmented Lagrangian", self.value, is_amount=True),
+            Quantity("‖∇L‖", "projected gradient", self.slope),
         ]
         if len(program.scenario_labels):
             kept = program.scenarios_in(L.terms(x).kept)
-            found.append(
-                Quantity("I", "scenarios that count", Members(kept, program.scenario_labels))
-            )
-        point = Quantity("x", "the point", pd.Series(self.x, self.problem.assets))
+            found.append(Quantity("I", "index set", Members(kept, program.scenario_labels)))
+        point = Quantity("x", "iterate", pd.Series(self.x, self.problem.assets))
         return [
             *found,
             point,
-            Quantity("g", "constraints", program.named_values(x), is_amount=True),
+            Quantity("g", "constraint values", program.named_values(x), is_amount=True),
         ]
 
 

@@ -52,12 +52,12 @@ class RegularizationStep(Step):
     def quantities(self) -> list[Quantity]:
         names = self.problem.assets
         return [
-            Quantity("t", "the looseness", self.t),
-            Quantity("solver", "of NLP(t)", self.solver),
+            Quantity("t", "regularization parameter", self.t),
+            Quantity("NLP(t)", "its solver", self.solver),
             objective_of(self),
-            Quantity("support", "x is not 0", Members(self.support, names)),
+            Quantity("S", "support of x", Members(self.support, names)),
             self.x_by_name(),
-            Quantity("y", "switched off", pd.Series(self.y, names)),
+            Quantity("y", "complementary variables", pd.Series(self.y, names)),
         ]
 
 
@@ -82,4 +82,4 @@ class SupportStep(Step):
 
     def quantities(self) -> list[Quantity]:
         held = Members(np.flatnonzero(self.x), self.problem.assets)
-        return [objective_of(self), Quantity("support", "x is not 0", held), self.x_by_name()]
+        return [objective_of(self), Quantity("S", "support of x", held), self.x_by_name()]

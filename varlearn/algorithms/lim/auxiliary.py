@@ -90,8 +90,8 @@ class PointStep(Step):
 
     def quantities(self) -> list[Quantity]:
         return [
-            Quantity("F", "F(x, z), never below CVaR", self.F, is_amount=True),
-            Quantity("z", "the threshold", self.z, is_amount=True),
+            Quantity("F", "auxiliary function F(x, z)", self.F, is_amount=True),
+            Quantity("z", "threshold", self.z, is_amount=True),
             *self.own_quantities(),
             self.x_by_name(),
         ]

@@ -86,9 +86,9 @@ class BundleStep(PointStep):
 
     def own_quantities(self) -> list[Quantity]:
         return [
-            Quantity("promise", "fall of F in the model", -self.predicted, is_amount=True),
-            Quantity("fall", "true fall of F", -self.actual, is_amount=True),
-            Quantity("λ", "the newest plane's share", self.share),
+            Quantity("δ", "predicted decrease", -self.predicted, is_amount=True),
+            Quantity("−ΔF", "actual decrease", -self.actual, is_amount=True),
+            Quantity("λ", "weight of the newest cut", self.share),
         ]
 
 

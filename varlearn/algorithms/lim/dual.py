@@ -47,8 +47,8 @@ class ProgramStep(Step):
         prices = pd.Series(self.prices, problem.assets)
         return [
             *risk_quantities(self),
-            Quantity("q", "the worst-case probabilities", worst_case),
-            Quantity("g", "prices: mean loss under q", prices, is_amount=True),
+            Quantity("q", "worst-case probabilities", worst_case),
+            Quantity("g", "marginal CVaR", prices, is_amount=True),
         ]
 
 
@@ -91,7 +91,7 @@ def risk_quantities(step: Step) -> list[Quantity]:
     tail = Members(worst.scenarios[worst.weights > ROUNDING], problem.labels)
     return [
         Quantity("f", problem.quantity, worst.cvar, is_amount=True),
-        Quantity("bound", "no CVaR is lower", step.bound, is_amount=True),
+        Quantity("LB", "lower bound on the CVaR", step.bound, is_amount=True),
         step.x_by_name(),
-        Quantity("tail", "scenarios", tail),
+        Quantity("T", "tail scenarios", tail),
     ]

@@ -65,7 +65,7 @@ class SmoothStep(PointStep):
         return LISTING, lines
 
     def own_quantities(self) -> list[Quantity]:
-        return [Quantity("move", "distance, before projecting", self.length)]
+        return [Quantity("‖d‖", "step length", self.length)]
 
 
 def phase_one(

@@ -66,10 +66,10 @@ class TargetStep(PointStep):
 
     def own_quantities(self) -> list[Quantity]:
         return [
-            Quantity("best", "the least F so far", self.best_F, is_amount=True),
-            Quantity("w", "the target", self.target, is_amount=True),
-            Quantity("aim", "the level of the cuts", self.aim, is_amount=True),
-            Quantity("ρ", "share of the way to w", self.rho),
+            Quantity("UB", "least F so far", self.best_F, is_amount=True),
+            Quantity("w", "target value", self.target, is_amount=True),
+            Quantity("ℓ", "level of the cuts", self.aim, is_amount=True),
+            Quantity("ρ", "fraction of the way to w", self.rho),
         ]
 
 

@@ -44,7 +44,7 @@ class SubgradientStep(PointStep):
         return LISTING, [2, 3, 4]
 
     def own_quantities(self) -> list[Quantity]:
-        return [Quantity("h", "distance, before projecting", self.length)]
+        return [Quantity("h", "step length", self.length)]
 
 
 def subgradient_descent(

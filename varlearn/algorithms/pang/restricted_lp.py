@@ -74,9 +74,9 @@ class PieceStep(Step):
     def quantities(self) -> list[Quantity]:
         labels = self.problem.labels
         return [
-            Quantity("full", "q at the cap: loss ≥ z", Members(self.full, labels)),
-            Quantity("partial", "q in between: loss = z", Members(self.partial, labels)),
-            Quantity("z", "the LP's value", self.z, is_amount=True),
+            Quantity("J₁", "scenarios with q at its cap", Members(self.full, labels)),
+            Quantity("J½", "scenarios with a fractional q", Members(self.partial, labels)),
+            Quantity("z", "value of the LP", self.z, is_amount=True),
             objective_of(self),
             self.x_by_name(),
         ]

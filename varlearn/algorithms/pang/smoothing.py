@@ -92,8 +92,8 @@ class SmoothingStep(Step):
 
     def quantities(self) -> list[Quantity]:
         return [
-            Quantity("ε", "width of the smoothing", self.epsilon, is_amount=True),
-            Quantity("z", "the smoothed VaR", self.smoothed, is_amount=True),
+            Quantity("ε", "smoothing parameter", self.epsilon, is_amount=True),
+            Quantity("z", "smoothed VaR", self.smoothed, is_amount=True),
             objective_of(self),
             self.x_by_name(),
         ]

@@ -20,6 +20,7 @@ from varlearn.course.grading.supervisor import Entry, Job
 
 BEGINS_A_STATEMENT = re.compile(r"^(?=def |class |import |from |\w+ *=)", re.M)
 ONLY_FOR_SHOW = {"check", "hint", "solution", "explore", "display"}
+VERDICT = re.compile(r"verdict(_[^_]+_\d+)?")  # a sheet's name for the outcome of a check
 SETS_UP = re.compile(r"get_ipython\(\)\.(system|run_line_magic\('(pip|conda|mamba|matplotlib)')")
 
 
@@ -119,7 +120,7 @@ def _is_needed(statement: ast.stmt) -> bool:
         return True
     called = {ast.unparse(node.func).split(".")[-1] for node in nodes if isinstance(node, ast.Call)}
     names = {node.id for node in nodes if isinstance(node, ast.Name)}
-    if called & ONLY_FOR_SHOW or "verdict" in names:
+    if called & ONLY_FOR_SHOW or any(VERDICT.fullmatch(name) for name in names):
         return False
     return not SETS_UP.search(ast.unparse(statement))
 

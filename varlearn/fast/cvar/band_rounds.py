@@ -76,8 +76,8 @@ class BandStep(Step):
     def quantities(self) -> list[Quantity]:
         return [
             *risk_quantities(self),
-            Quantity("band", "scenarios in it", self.band),
-            Quantity("misplaced", "scenarios", self.misplaced),
+            Quantity("|B|", "scenarios in the band", self.band),
+            Quantity("|M|", "misplaced scenarios", self.misplaced),
         ]
 
 

@@ -83,7 +83,7 @@ class DescentStep(Step):
         gradient = pd.Series(self.gradient, self.problem.assets)
         return [
             *risk_quantities(self),
-            Quantity("g", "mean loss in the tail", gradient, is_amount=True),
+            Quantity("g", "subgradient of the CVaR", gradient, is_amount=True),
             Quantity("h", "step length", self.length or None),
         ]
 

@@ -80,4 +80,8 @@ class FinishStep(Step):
 
     def quantities(self) -> list[Quantity]:
         risk = self.problem.risk(self.x)
-        return [objective_of(self), Quantity("VaR", "", risk, is_amount=True), self.x_by_name()]
+        return [
+            objective_of(self),
+            Quantity("VaR", "value-at-risk", risk, is_amount=True),
+            self.x_by_name(),
+        ]

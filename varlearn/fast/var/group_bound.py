@@ -39,7 +39,7 @@ def group_bound(problem: ScenarioProblem, x: Vector) -> GroupBoundStep:
     """Deal from the worst scenario at x downward, so that every group has some bad ones."""
     p = problem.probabilities
     mass = 1 - problem.level
-    order = np.argsort(-problem.losses(x))
+    order = np.argsort(-(problem.losses(x) / problem.unit).round(9), kind="stable")  # many tie
     order = order[p[order] > 0]
 
     # One group more than can be paid for, but no more than leaves each about two scenarios.

@@ -65,8 +65,8 @@ class TrialStep(Step):
 
     def quantities(self) -> list[Quantity]:
         return [
-            Quantity("v", "the trial value", self.trial, is_amount=True),
-            Quantity("cells", "examined in this trial", self.cells, NO_BEFORE),
+            Quantity("v", "trial value", self.trial, is_amount=True),
+            Quantity("N", "cells examined", self.cells, NO_BEFORE),
         ]
 
 

@@ -69,10 +69,12 @@ class Collected(NamedTuple):
         return int(np.searchsorted(cheapest[cheapest > 0].cumsum(), self.spare, side="right"))
 
     def quantities(self, problem: ScenarioProblem) -> list[Quantity]:
-        found = [Quantity("room", "scenarios that may still go", self.room(problem), NO_BEFORE)]
+        found = [
+            Quantity("k", "scenarios that may still be given up", self.room(problem), NO_BEFORE)
+        ]
         for number, conflict in enumerate(self.conflicts[:IN_THE_TABLE], start=1):
             members = Members(np.array(conflict, np.intp), problem.labels)
-            found.append(Quantity(f"C{number}", "a conflict", members, NO_BEFORE))
+            found.append(Quantity(f"C{number}", "infeasible subsystem", members, NO_BEFORE))
         return found
 
 
