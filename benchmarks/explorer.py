@@ -30,6 +30,7 @@ RUNS = {
     "augmented Lagrangian": "toys.discs(penalty=0.02)",
     "tree": 'pang.solve(0.8, method="branch_and_cut")',
 }
+AHEAD = 3  # steps that the browser fetches before they are asked for
 PAUSE = 400  # milliseconds from one picture to the next key: a fast reader
 
 # The time until the picture is decoded and the frame that shows it is painted.
@@ -37,7 +38,10 @@ PRESS = """async (view, [key, pause]) => {
     await new Promise((done) => setTimeout(done, pause));
     const began = performance.now();
     const picture = view.querySelector(".picture");
-    picture.dispatchEvent(new KeyboardEvent("keydown", { key, bubbles: true }));
+    const slider = view.querySelector("input[type=range]");
+    const press = new KeyboardEvent("keydown", { key, bubbles: true });
+    if (typeof key === "string") picture.dispatchEvent(press);
+    else Object.assign(slider, { value: key }).dispatchEvent(new Event("input"));
     while (view.getAttribute("aria-busy") === "true") await new Promise((done) => setTimeout(done));
     await Promise.all([...view.querySelectorAll(".layer")].map((layer) => layer.decode()));
     await new Promise((done) => requestAnimationFrame(() => setTimeout(done)));
@@ -62,10 +66,11 @@ def redraw_ms(code: str) -> float:
 
 
 def key_ms(view: Any) -> tuple[float, float]:
-    """To the last step, which was not fetched ahead, and then from one step to the next."""
+    """From one step to the next, and to far steps, which were not fetched ahead."""
     view.scroll_into_view_if_needed()
     count = int(view.locator("input[type=range]").get_attribute("max"))
-    jump = view.evaluate(PRESS, ["End", 1000])
+    far = range(count, AHEAD, -(AHEAD + 2))[:5] or [count]
+    jump = median(view.evaluate(PRESS, [step, 1000]) for step in far)
     view.evaluate(PRESS, ["Home", PAUSE])
     return median(view.evaluate(PRESS, ["ArrowRight", PAUSE]) for _ in range(min(count, 12))), jump
 

@@ -466,6 +466,8 @@ def test_a_cusp_in_large_units_is_not_taken_for_linear(power, unit):
 
 def test_a_saddle_very_near_the_start_does_not_excuse_its_slope():
     t = np.linspace(0, 3e7, 10)
-    result = vl.minimize_constrained(lambda x: ((x[0] * (1 + x[1] * t) - 2 - t / 1e7) ** 2).sum(), 2)
+    result = vl.minimize_constrained(
+        lambda x: ((x[0] * (1 + x[1] * t) - 2 - t / 1e7) ** 2).sum(), 2
+    )
     assert not vl.stationarity(result, [0, 0])
     assert result.status != "stationary" or result.objective < 1e-6

@@ -9,7 +9,7 @@ import urllib.request
 
 import pytest
 from playwright.sync_api import expect
-from support.browsing import run_all, shut_down, write_notebook
+from support.browsing import run_all, shut_down, start_all_cells, write_notebook
 
 import varlearn as vl
 from varlearn.views.upload import LIMIT
@@ -96,3 +96,21 @@ def test_too_large_an_upload_is_refused_and_later_ones_arrive(page, upload, tmp_
     choose_by_keyboard(page, upload, mine)
     expect(upload).to_contain_text(f"Arrived: {mine.name}")
     expect(read_upload(page)).to_contain_text("600 periods of 5 assets")
+
+
+def test_an_upload_survives_run_all_and_a_short_one_is_refused_at_once(page, upload, tmp_path):
+    vl.data.factor_model(500, 4).to_csv(tmp_path / "mine.csv")
+    choose_by_keyboard(page, upload, tmp_path / "mine.csv")
+    expect(upload).to_contain_text("Arrived: mine.csv")
+    start_all_cells(page)
+    expect(upload).to_contain_text("Still using your upload: mine.csv")
+    expect(page.locator(".jp-OutputArea").last).to_contain_text("500 periods of 4 assets")
+
+    upload.get_by_role("button", name="Forget them").click()
+    expect(upload).to_contain_text("Text files")
+    expect(read_upload(page)).to_contain_text("Nothing is uploaded")
+
+    vl.data.factor_model(200, 4).to_csv(tmp_path / "short.csv")
+    choose_by_keyboard(page, upload, tmp_path / "short.csv")
+    expect(upload).to_contain_text("Arrived: short.csv")
+    expect(read_upload(page)).to_contain_text("Your upload has 200 rows and 4 assets")

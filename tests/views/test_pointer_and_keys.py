@@ -186,7 +186,7 @@ def test_a_held_key_builds_no_queue(notebook):
     assert notebook.evaluate("window.pages") <= 4
 
 
-def test_the_text_follows_the_dark_theme(notebook):
+def test_text_and_pictures_follow_the_dark_theme(notebook):
     def brightness():
         colour = (
             live(notebook, "cvar").locator(".sentence").evaluate("e => getComputedStyle(e).color")
@@ -200,6 +200,8 @@ def test_the_text_follows_the_dark_theme(notebook):
         expect(notebook.locator("body")).to_have_attribute("data-jp-theme-name", theme)
         expect(notebook.locator("#jupyterlab-splash")).to_have_count(0)
         assert (brightness() > 200) == theme.endswith("Dark")
+        image = live(notebook, "cvar").locator("img").first
+        assert ("invert" in image.evaluate("e => getComputedStyle(e).filter")) == ("Dark" in theme)
 
 
 def data_to_place(picture, twin, point):
@@ -249,3 +251,50 @@ def test_a_click_on_a_waiting_node_examines_it(notebook, twins):
     picture.click(position=spot(picture, twin.page(twin.state).shots()[0], "Node 0,")[0])
     picture.click(position=spot(picture, twin.page(twin.state).shots()[0], "A node, waiting")[0])
     expect(view.locator(".sentence")).to_contain_text("Node 1 (no 1) has the bound 36")
+
+
+def test_a_double_click_makes_one_move(notebook, twins):
+    view, twin = live(notebook, "grow"), twins["grow"]
+    for _ in range(3):
+        view.get_by_role("button", name="undo").click()
+    expect(view.locator(".sentence")).to_contain_text("Node 0")
+    picture = view.locator(".picture").first
+    place = spot(picture, twin.page(twin.state).shots()[0], "A node, waiting")[0]
+    picture.dblclick(position=place, delay=150)
+    expect(view).to_have_attribute("aria-busy", "false")
+    view.get_by_role("button", name="undo").click()
+    expect(view.locator(".sentence")).to_contain_text("Node 0")
+
+
+def test_both_coordinates_are_typed_before_either_counts(notebook, twins):
+    view = live(notebook, "start")
+    across, up = view.locator("input").all()
+    across.click(click_count=3)
+    for key in *"0.6", "Tab", *"0.25", "Enter":
+        notebook.keyboard.press(key, delay=150)
+    expect(view.locator(".sentence")).to_have_text(twins["start"].set(start=(0.6, 0.25)).text)
+    assert (across.input_value(), up.input_value()) == ("0.6", "0.25")
+    up.press("ArrowUp")
+    expect(view).to_have_attribute("aria-busy", "false")
+    assert (across.input_value(), up.input_value()) == ("0.6", "0.3")
+
+
+def test_the_numbers_stay_beside_the_picture_in_a_narrow_window(notebook):
+    notebook.set_viewport_size({"width": 1100, "height": 768})
+    view = live(notebook, "discs")
+    assert view.locator(".side").bounding_box()["y"] < view.bounding_box()["y"] + 150
+    assert view.bounding_box()["height"] <= 640
+    notebook.set_viewport_size(LAPTOP)
+
+
+def test_a_replay_fills_a_projector_and_its_clicks_still_hit(browser, twins, tmp_path):
+    twin = twins["tree"].set(step=0)
+    twin.save(tmp_path / "run.html")
+    with browser.new_context(viewport={"width": 1920, "height": 1080}) as context:
+        page = context.new_page()
+        page.goto((tmp_path / "run.html").as_uri())
+        box = page.locator(".varlearn-view").bounding_box()
+        assert box["width"] > 1500 and box["y"] + box["height"] <= 1080
+        picture = page.locator(".picture").first
+        picture.click(position=spot(picture, twin.page(twin.state).shots()[0], "Node 5,")[0])
+        expect(page.locator(".sentence")).to_contain_text("Node 5")

@@ -2,9 +2,11 @@
 
 import base64
 import io
+import struct
 import threading
 import uuid
 import warnings
+import zlib
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
@@ -65,7 +67,7 @@ class Shot(NamedTuple):
     def as_data(self, small: bool = False) -> Json:
         """For the browser: only the pixels that differ from the background."""
         moved = np.where(self.pixels == self.canvas.pixels, 0, self.pixels)
-        layer = as_address(png(_as_image(moved), small))
+        layer = as_address(png(_as_image(moved), small=True) if small else _unfiltered_png(moved))
         return {"background": self.canvas.name, "layer": layer, "spots": self.spots}
 
 
@@ -181,10 +183,10 @@ def _as_image(pixels: np.ndarray) -> Image.Image:
 
 
 def png(image: Image.Image, small: bool = False) -> bytes:
-    """Encode a picture: quickly for a live widget, or with a palette for a file."""
+    """Encode a picture, as it is or with a palette."""
     buffer = io.BytesIO()
     if not small:
-        image.save(buffer, "png", compress_level=1)
+        image.save(buffer, "png")
     elif image.mode == "RGBA":
         image.quantize(32, Image.Quantize.FASTOCTREE).save(buffer, "png", compress_level=9)
     else:
@@ -192,6 +194,17 @@ def png(image: Image.Image, small: bool = False) -> bytes:
             buffer, "png"
         )
     return buffer.getvalue()
+
+
+def _unfiltered_png(pixels: np.ndarray) -> bytes:
+    """For a live widget. Pillow would take three times as long, to choose a filter for each row."""
+    height, width, _ = pixels.shape
+    rows = np.zeros((height, 1 + 4 * width), np.uint8)  # each begins with its filter, which is 0
+    rows[:, 1:] = pixels.astype(np.uint32, copy=False).view(np.uint8).reshape(height, -1)
+    header = struct.pack(">IIBBBBB", width, height, 8, 6, 0, 0, 0)  # 8 bits for each of RGBA
+    chunks = b"IHDR" + header, b"IDAT" + zlib.compress(rows.tobytes(), 1), b"IEND"
+    framed = (struct.pack(">I", len(c) - 4) + c + struct.pack(">I", zlib.crc32(c)) for c in chunks)
+    return b"\x89PNG\r\n\x1a\n" + b"".join(framed)
 
 
 def as_address(content: bytes) -> str:

@@ -10,7 +10,7 @@ const NUDGE = 0.02; // of the axes, for one arrow key on a point
 const AHEAD = [1, 2, 3, -1]; // steps that are fetched before they are asked for
 const BREATH = 80; // milliseconds for the browser to paint, before the kernel gets more work
 const KEPT = 300; // pages
-const PATIENCE = 1500; // milliseconds without an answer, after which the screen says so
+const PATIENCE = 1000; // milliseconds without an answer, after which the screen says so
 const LATE = "No answer from the kernel, so the picture has not moved. If no cell is running, run this one again.";
 const GONE = "The kernel has stopped or restarted. Run this cell again to get the controls back.";
 
@@ -485,6 +485,7 @@ class Screen {
   }
 
   warn(text) {
+    this.element.classList.toggle("stale", text === LATE);
     this.warning.hidden = !text;
     this.warning.textContent = text;
   }
@@ -510,6 +511,7 @@ class Screen {
   // Show a page. It is `final` if it is the wanted one, and not one that was overtaken.
   show(page, final = true) {
     this.settled = final;
+    if (!this.isFrozen && !this.warning.hidden) this.warn("");
     this.element.setAttribute("aria-busy", !final);
     this.sentence.classList.toggle("failed", Boolean(page.error));
     if (page.error) return (this.sentence.textContent = page.error);
@@ -620,7 +622,6 @@ class Kernel {
       if (page.state && !this.touched) this.takePushed(page);
     }
     if (page.ticket !== this.asked?.ticket) return; // it is for another view of this widget
-    this.screen.warn("");
     const { ask, state, press } = this.asked;
     this.asked = null;
     if (ask) {
@@ -628,6 +629,7 @@ class Kernel {
       const final = keyOf(ask) === keyOf(this.screen.wanted) && !this.presses.length;
       if (final || (ask === state && !this.screen.settled)) this.screen.show(page, final);
       if (final || press) this.told = keyOf(this.screen.wanted);
+      if (final) return void setTimeout(() => this.request(), BREATH);
     }
     this.request();
   }
