@@ -105,6 +105,8 @@ def test_a_second_view_shows_the_tree_as_the_kernel_has_it(page, lab):
     page.locator(".jp-CodeCell .cm-content").last.click()
     command(page, "notebook:create-output-view")
     expect(view.locator(".sentence")).to_contain_text(["Node 1", "Node 1"])
+    view.first.get_by_role("button", name="undo").click()
+    expect(view.locator(".sentence")).to_contain_text(["Node 0", "Node 0"])
 
     command(page, "docmanager:save")
     open_notebook(page, lab, "reload.ipynb")

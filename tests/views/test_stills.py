@@ -18,7 +18,7 @@ from varlearn.course.catalogue import CATALOGUE
 from varlearn.course.lab import describe
 from varlearn.papers import pang, toys
 from varlearn.papers.figures import Comparison, in_range
-from varlearn.pictures import descent
+from varlearn.pictures import branching, descent
 from varlearn.views.style import distinct
 
 STATES = {"Round": {"kappa": 1}, "Narrow": {"kappa": 40}}
@@ -72,6 +72,8 @@ def test_any_picture_can_be_saved(valley, tmp_path, kind, start):
         (lambda view: view.freeze({"A": {"kapa": 1}}), "Did you mean 'kappa'"),
         (lambda view: view.freeze(STATES, marks={"Narow": {}}), "Did you mean 'Narrow'"),
         (lambda view: view.freeze(STATES, marks={"Round": {"x": 1}}).picture(), "needs a point"),
+        (lambda view: view.freeze(STATES, marks={"Round": {"x": (99, 0)}}), "outside the picture"),
+        (lambda view: view.freeze(STATES, marks={"Round": (1, 0)}), "needs a title and words"),
         (lambda view: view.freeze(STATES, panel=2), "Unknown panel"),
         (lambda view: view.save("picture.jpg"), "must end in"),
         (lambda view: vl.explore(toys.discs(), rows=["rho"]), "Unknown row 'rho'"),
@@ -175,3 +177,14 @@ def test_a_front_ends_thread_does_not_race_a_cell():
         sys.setswitchinterval(usual)
     layers = [[shot["layer"] for shot in answer["pictures"].values()] for answer in answers]
     assert layers[:7] == layers[7:]
+
+
+@pytest.mark.slow
+def test_a_frozen_tree_stays_as_it_was(tmp_path):
+    tree = branching.GrowByHand([24, 18, 15, 8], [6, 5, 5, 8], 10)
+    first, second = tree.freeze({0: {}}), tree.freeze({0: {}})
+    first.save(tmp_path / "before.png")
+    tree.press("examine")
+    second.save(tmp_path / "after.png")
+    assert (tmp_path / "before.png").read_bytes() == (tmp_path / "after.png").read_bytes()
+    assert repr(second) == "[Figure: 0]"

@@ -100,7 +100,7 @@ def valley(
     paths = {name: np.array([step.x for step in run.trace])[:, 1:3] for name, run in runs.items()}
     loans, spent = np.meshgrid(np.linspace(5, 12, 150), np.linspace(0.6, 2.6, 150))
     heights = worth(loans, spent)
-    levels = np.arange(heights.max() - 0.01, heights.min(), -0.1)[::-1]
+    levels = heights.max() - np.ptp(heights) * np.linspace(0.9, 0.05, 9) ** 2
     contours(whole, (loans, spent, heights), levels, of="the worth")
     for k, (name, path) in enumerate(paths.items()):
         whole.plot(*path.T, ms=3, lw=1, zorder=5 - k, label=plain(name), **look(k))

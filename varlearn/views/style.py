@@ -79,11 +79,25 @@ def note(ax: Axes, text: str, at: ArrayLike, offset: tuple[float, float], **styl
     ax.annotate(text, at, offset, textcoords="offset points", **style)
 
 
+def check_mark(ax: Axes, words: str, points: ArrayLike) -> None:
+    """Raise InputError unless `mark` can show it."""
+    try:
+        places = np.array(points, dtype=float, ndmin=2)
+    except (TypeError, ValueError):
+        places = np.zeros(0)
+    if places.shape not in [(1, 2), (2, 2)]:
+        raise InputError(f"The mark {words!r} needs a point (x, y), or two such points.")
+    least, most = np.sort([ax.get_xlim(), ax.get_ylim()]).T
+    if not np.all((least <= places) & (places <= most)):
+        raise InputError(
+            f"The mark {words!r} lies outside the picture, in which x runs from {least[0]:.4g} to "
+            f"{most[0]:.4g} and y from {least[1]:.4g} to {most[1]:.4g}."
+        )
+
+
 def mark(ax: Axes, words: str, points: ArrayLike) -> None:
     """Name a point, with an arrow from the side that has room, or else from a second point."""
     places = np.array(points, dtype=float, ndmin=2)
-    if places.shape not in [(1, 2), (2, 2)]:
-        raise InputError(f"The mark {words!r} needs a point (x, y), or two such points.")
     where: Style = {"xytext": places[-1]}
     if len(places) == 1:
         share = ax.transAxes.inverted().transform(ax.transData.transform(places[0]))

@@ -557,6 +557,13 @@ class Kernel {
     this.send({ ticket: this.greeting, hello: true });
   }
 
+  // Another view of this widget has moved it.
+  follow() {
+    this.touched = false;
+    clearTimeout(this.following);
+    this.following = setTimeout(() => this.greet(), 2 * BREATH);
+  }
+
   // The connection has changed. Only an answer shows that the kernel is still there.
   doubt() {
     this.asked = null;
@@ -621,7 +628,7 @@ class Kernel {
       this.screen.freeze(false);
       if (page.state && !this.touched) this.takePushed(page);
     }
-    if (page.ticket !== this.asked?.ticket) return; // it is for another view of this widget
+    if (page.ticket !== this.asked?.ticket) return page.moved && this.follow();
     const { ask, state, press } = this.asked;
     this.asked = null;
     if (ask) {

@@ -11,11 +11,12 @@ from PIL import Image
 
 from varlearn.core.errors import InputError, unknown
 from varlearn.core.progress import static
+from varlearn.data.files import write_whole
 from varlearn.views import on_screen, poster, replay
 from varlearn.views.canvas import DRAWING, Canvas, Draw, Json, State, png
 from varlearn.views.controls import Control, filmed_states
 from varlearn.views.page import Page
-from varlearn.views.stills import Marks, Still, write_figure
+from varlearn.views.stills import Marks, Still, content_of, kind_of
 
 if TYPE_CHECKING:
     from varlearn.views.widget import Widget
@@ -118,22 +119,33 @@ class View:
         )
         if not is_dict or not states:
             raise InputError('freeze needs a title for each state, as in {"Start": {"step": 0}}.')
-        for title in (marks or {}).keys() - states.keys():
+        marks = marks or {}
+        if not isinstance(marks, Mapping) or not all(
+            isinstance(v, Mapping) for v in marks.values()
+        ):
+            raise InputError('marks needs a title and words, as in {"Start": {"here": (1, 2)}}.')
+        for title in marks.keys() - states.keys():
             raise unknown("state", title, states)
         shots = {}
         for title, values in states.items():
             page = self.page(self.state_with(values))
-            shots[title] = page.shots()[0]._replace(caption=page.caption)
-        panels = list(range(len(shots[title].canvas.figure.axes)))
+            shots[str(title)] = page.shots()[0]._replace(caption=page.caption)
+        panels = list(range(len(shots[str(title)].canvas.figure.axes)))
         if panel is not None and panel not in panels:
             raise unknown("panel", panel, panels)
-        return Still(shots, panels if panel is None else [panel], marks or {}, caption, alt)
+        by_title = {
+            str(title): {str(k): v for k, v in each.items()} for title, each in marks.items()
+        }
+        still = Still(shots, panels if panel is None else [panel], by_title, caption or "", alt)
+        if self.buttons:
+            still.fix()
+        return still
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the picture as it is now, as .pdf, .svg or .png."""
         shot = self.page(self.state).shots()[0]
         with shot.canvas.drawn(shot.state):
-            write_figure(path, shot.canvas.figure.savefig)
+            write_whole(path, content_of(shot.canvas.figure, kind_of(path)))
 
     def _show(self, state: State) -> Self:
         page = self.page(state)

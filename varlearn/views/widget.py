@@ -55,12 +55,15 @@ class Widget(anywidget.AnyWidget):
 
     def _receive(self, _: object, request: Json, buffers: object) -> None:
         """A request tells the state that the user chose, if any, and may ask for a page."""
+        has_moved = False  # then other cells that show this view must follow
         try:
             with DRAWING:
+                before = self._view.state
                 answer = self._answer(request)
+                has_moved = bool(request.get("press")) or self._view.state != before
         except (Exception, KeyboardInterrupt) as error:  # or else the browser would wait for ever
             answer = {"error": f"This picture could not be drawn. {type(error).__name__}: {error}"}
-        self.send(answer | {"ticket": request["ticket"]})
+        self.send(answer | {"ticket": request["ticket"], "moved": has_moved})
 
     def _answer(self, request: Json) -> Json:
         view = self._view
