@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from scipy.optimize import linprog
 from support.classical import by_slsqp, is_kkt_point, is_solved, violation
 
 import varlearn as vl
@@ -471,3 +472,13 @@ def test_a_saddle_very_near_the_start_does_not_excuse_its_slope():
     )
     assert not vl.stationarity(result, [0, 0])
     assert result.status != "stationary" or result.objective < 1e-6
+
+
+@pytest.mark.parametrize("end", [300, 1000])
+def test_a_coefficient_that_has_shrunk_does_not_widen_epsilon(end):
+    t = np.linspace(0, end, 9)
+    G, b = np.r_[np.vander(t, 3), -np.vander(t, 3)], np.r_[np.exp(t / end), -np.exp(t / end)]
+    least = linprog([0, 0, 0, 1], np.c_[G, -np.ones(18)], b, bounds=(None, None)).fun
+    result = vl.minimize_order_value(lambda x: G @ x - b, 18, 3, start=[1, 1, 1], time_limit=5)
+    assert result.status != "stationary" or result.objective <= least + 3e-4
+    assert not vl.stationarity(result, [1e-5, 3e-3, 1])

@@ -1,5 +1,6 @@
 """The order-value problem: minimize the p-th smallest of f_1(x), ..., f_m(x)."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Self, TypeAlias
 
@@ -8,8 +9,8 @@ import pandas as pd
 
 from varlearn.core.arrays import Indices, Matrix, Vector
 from varlearn.core.differences import Values, differences, unit_for
-from varlearn.core.errors import InputError
-from varlearn.core.linearization import OF_TYPICAL
+from varlearn.core.errors import InputError, Undefined
+from varlearn.core.linearization import LAST_DIGITS, OF_TYPICAL
 from varlearn.core.nlp import NLP, Differentiable
 from varlearn.core.problem import LossProblem, Problem
 from varlearn.core.smooth import Function, Smooth, checked
@@ -67,12 +68,9 @@ class OrderProblem(Problem):
         By default, epsilon is what a small share of each variable's size changes in the order value.
         """
         functions = self.functions.aside()
-        values = functions(x)
-        distances = np.abs(values - self.order_value(values))
+        distances = self._distances(x)
         if epsilon is None:
-            lengths = np.maximum(np.abs(x), OF_TYPICAL * self.typical)
-            slopes = functions.jacobian(x, lengths)[distances.argmin()]
-            epsilon = SMALL_SHARE * float(np.abs(slopes) @ lengths)
+            epsilon = self._default_epsilon(x)
         near = np.flatnonzero(distances <= epsilon)
         return NLP(
             kind=f"ε-stationary for ε = {epsilon:.1g}",
@@ -86,6 +84,26 @@ class OrderProblem(Problem):
             least_shares=np.zeros(len(near)),
             most_shares=np.ones(len(near)),
         )
+
+    def _distances(self, x: Vector) -> Vector:
+        values = self.functions.aside()(x)
+        return np.abs(values - self.order_value(values))
+
+    def _default_epsilon(self, x: Vector) -> float:
+        """If the tiny variables may just as well be 0, it also takes in the functions that tie there."""
+        functions = self.functions.aside()
+        lengths = np.maximum(np.abs(x), OF_TYPICAL * self.typical)
+        distances = self._distances(x)
+        slopes = functions.jacobian(x, lengths)[distances.argmin()]
+        value = self.order_value(functions(x))
+        sizes = lengths if self.region.budget else np.abs(x)
+        epsilon = SMALL_SHARE * float(np.abs(slopes) @ sizes) + LAST_DIGITS * abs(value)
+        with_zeros = np.where(np.abs(x) <= SMALL_SHARE * lengths, 0, x)
+        with_zeros = with_zeros.clip(self.region.lower, self.region.upper)
+        with suppress(Undefined):
+            if self.order_value(functions(with_zeros)) <= value + epsilon:
+                return max(epsilon, distances[self._distances(with_zeros) <= epsilon].max())
+        return epsilon
 
     def probe(self, x: Vector) -> Values:
         """The order value, and each function's distance from the order value at x, as a slack."""
