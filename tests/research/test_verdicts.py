@@ -482,3 +482,17 @@ def test_a_coefficient_that_has_shrunk_does_not_widen_epsilon(end):
     result = vl.minimize_order_value(lambda x: G @ x - b, 18, 3, start=[1, 1, 1], time_limit=5)
     assert result.status != "stationary" or result.objective <= least + 3e-4
     assert not vl.stationarity(result, [1e-5, 3e-3, 1])
+
+
+def rosenbrock(x):
+    return 100 * (x[1] - x[0] ** 2) ** 2 + (1 - x[0]) ** 2
+
+
+@pytest.mark.parametrize("start", [[-6000, 5000], [-1.2e8, 1e8]])
+@pytest.mark.slow
+def test_the_error_of_differences_does_not_level_a_curved_valley(start):
+    result = vl.minimize_constrained(rosenbrock, 2, start=start, time_limit=5)
+    assert (
+        result.status != "stationary" or not 1e-6 < result.objective < 1e12
+    )  # then it is rounding
+    assert not any(vl.stationarity(result, x) for x in ([-4000, 1.6e7], [-5, 3], [0, 0]))

@@ -42,7 +42,7 @@ class Linearization:
         self.lengths = np.where(is_small, least, np.abs(x))
         self.near = tolerance * self.lengths
         if not nlp.region.budget:  # a small variable may matter, however large it was at the start
-            self.near = np.where(x == 0, DUST * least, tolerance * np.abs(x))
+            self.near = np.where(x == 0, DUST * np.minimum(least, 1), tolerance * np.abs(x))
 
         self.pieces = len(nlp.most_shares)
         self.function_values = nlp.functions.values(x)
@@ -52,6 +52,9 @@ class Linearization:
         self.function_slopes = self.slopes_at(x)
         if not nlp.functions.is_linear and is_small.any():
             self._sharpen(is_small)
+        self.plain_slopes = self.function_slopes  # to compare with those at other points
+        if self.errors.any():
+            self._extrapolate()
         self.slopes = self.function_slopes[: self.pieces]  # of the objective's pieces
 
         names, is_equality, self.linear_rows, limits = _linear_constraints(nlp)
@@ -98,6 +101,21 @@ class Linearization:
         self.function_slopes = self.slopes_at(self.x)
         del self.errors
 
+    def _extrapolate(self) -> None:
+        """The error of differences goes with the square of the step, so two steps can remove most of it.
+
+        That is Richardson's extrapolation. It is used for each slope that it makes more certain.
+        """
+        with suppress(Undefined):
+            jacobian = self.nlp.functions.jacobian
+            sizes = np.maximum(np.abs(self.x), self.spans)
+            first, second, third = (jacobian(self.x, LONGER**k * sizes) for k in range(3))
+            better = first + (first - second) / (LONGER**2 - 1)
+            errors = np.abs(second + (second - third) / (LONGER**2 - 1) - better)
+            helps = errors < self.errors / LONGER**2
+            self.function_slopes = np.where(helps, better, self.function_slopes)
+            self.errors = np.where(helps, errors, self.errors)
+
     def slopes_at(self, point: Vector) -> Matrix:
         """The gradients of the pieces and of the caller's constraints."""
         return self.nlp.functions.jacobian(point, self.spans)
@@ -130,7 +148,7 @@ class Linearization:
         bends = np.zeros_like(self.function_slopes)
         if not self.nlp.functions.is_linear:
             for slopes in self.slopes_around(PROBE * self.lengths, count=2):
-                bends = np.maximum(bends, np.abs(slopes - self.function_slopes) / PROBE)
+                bends = np.maximum(bends, np.abs(slopes - self.plain_slopes) / PROBE)
         return bends
 
     @cached_property

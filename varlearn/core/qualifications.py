@@ -42,7 +42,7 @@ class ActiveGradients:
         self.at = at
         self.places = np.flatnonzero(at.is_active)
         self.is_equality = at.is_equality[self.places]
-        rows = self.unscaled(at.function_slopes)
+        rows = self.unscaled(at.plain_slopes)
         bends = np.vstack([at.bends[at.pieces :], np.zeros(at.linear_rows.shape)])[self.places]
 
         # An entry's size is what it is here, or what it becomes one length away.
