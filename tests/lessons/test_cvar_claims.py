@@ -98,7 +98,7 @@ def test_the_pictures_at_a_kink():
 
 
 def test_the_pictures_of_cuts():
-    aim, value = says("03b", "With the aim # they close in on the green patch, where $F = #$")
+    aim, value = says("03b", "With the aim # they close in on the light blue patch, where $F = #$")
     assert caption(targets.cuts(), "to #", step=12, aim=aim.expected) == [value]
     [one], [two] = caption(targets.cuts(), "to #", step=2), caption(targets.cuts(2), "to #")
     says("03b", "So the step runs *along* the valley")

@@ -63,7 +63,7 @@ class EveryLesson:
 def move_a_control(view):
     slider = view.locator("input[type=range]").first
     if view.locator(".movable").count():
-        view.locator(".movable").click(position={"x": 250, "y": 300})
+        view.locator(".movable").click(position={"x": 250, "y": 200})
     elif slider.count():
         slider.press("Home" if slider.evaluate("s => s.value === s.max") else "End")
     else:

@@ -12,7 +12,7 @@ from support.classical import by_slsqp, is_kkt_point, is_solved, violation
 
 import varlearn as vl
 from varlearn.families.hock_schittkowski import EXAMPLES
-from varlearn.theorems import andreani, birgin
+from varlearn.theorems import andreani, birgin, check_all
 
 POWERS = st.integers(-6, 6).map(lambda power: 10.0**power)
 
@@ -496,3 +496,20 @@ def test_the_error_of_differences_does_not_level_a_curved_valley(start):
         result.status != "stationary" or not 1e-6 < result.objective < 1e12
     )  # then it is rounding
     assert not any(vl.stationarity(result, x) for x in ([-4000, 1.6e7], [-5, 3], [0, 0]))
+
+
+@pytest.mark.parametrize("power", [0.3, 0.5])
+def test_the_origin_of_cobb_and_douglas_is_no_kkt_point(power):
+    result = vl.minimize_constrained(
+        lambda x: -(x.prod() ** power),
+        2,
+        inequalities=lambda x: x @ [1, 2] - 0.01,
+        constraints=vl.Constraints(upper=None, budget=None),
+    )
+    assert not vl.stationarity(result, [0, 0]) and vl.stationarity(result, [0.005, 0.0025])
+
+
+def test_a_bound_that_excludes_zero_does_not_refute_brandas_theorem():
+    limits = vl.Constraints([1, 1, -1], 5, None)
+    result = vl.minimize_sparse(lambda x: x @ x, 3, 2, constraints=limits)
+    assert check_all(result)["Branda, Theorem 3.2"].verdict == "holds"

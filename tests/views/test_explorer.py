@@ -116,7 +116,7 @@ def test_mistakes(tmp_path):
     result = vl.minimize_cvar(THREE)
     view = vl.explore(result)
     for call, message in [
-        (lambda: view.save(tmp_path / "run.pdf"), "html or .gif"),
+        (lambda: view.save(tmp_path / "run.jpg"), "html or .gif"),
         (lambda: view.save(tmp_path / "no" / "run.html"), "Cannot write"),
         (lambda: view.set(step=999), "runs from 0"),
         (lambda: view.set(view="loses"), "Did you mean 'losses'"),
@@ -167,6 +167,6 @@ def test_own_steps_have_a_value_only_within_their_constraints():
     square = vl.Constraints(budget=None)
     explorer = vl.explore(steps, objective=sum, constraints=square)
     assert "objective is" not in explorer.text and "objective is 1" in explorer.set(step=1).text
-    assert "not feasible" in explorer.page(explorer.state).shots()[0].canvas.description()
+    assert "feasible set" in explorer.page(explorer.state).shots()[0].canvas.description()
     with pytest.raises(vl.InputError, match="no step has one"):
         vl.explore([{"y": 1}], constraints=square)

@@ -81,8 +81,8 @@ def test_who_entered_and_left_the_tail_and_the_units_of_the_axes():
     tails = [set((returns @ step.x).nsmallest(5).index.strftime("%F")) for step in result.trace[:3]]
     k = next(k for k in (1, 2) if tails[k] != tails[k - 1])
     rows = table(view, step=k)
-    assert set(rows["tail", "entered"][1].split(", ")) == tails[k] - tails[k - 1]
-    assert set(rows["tail", "left"][1].split(", ")) == tails[k - 1] - tails[k]
+    assert set(rows["T", "entered"][1].split(", ")) == tails[k] - tails[k - 1]
+    assert set(rows["T", "left"][1].split(", ")) == tails[k - 1] - tails[k]
     assert rows["f"][1] == f"{100 * result.trace[k].value:.4g} %"
     losses = -returns @ result.trace[k].x
     assert f"{losses.idxmax():%F}: loss {100 * losses.max():.4g} %" in tips(view, view="scenarios")

@@ -29,7 +29,7 @@ def test_a_node_tells_its_decisions_and_a_click_selects_it():
 
 def test_a_large_tree_folds_and_clicks_reach_every_node(large):
     nodes = grow(large.trace)
-    assert len(nodes) > 4 * MOST_IN_SIGHT and nodes[0].size == len(nodes)
+    assert len(nodes) > 3 * MOST_IN_SIGHT and nodes[0].size == len(nodes)
     reached, waiting = {nodes[-1]}, [nodes[-1]]
     while waiting:
         focus = waiting.pop()

@@ -24,6 +24,7 @@ VISIBLE = 1e-7  # of a value: differences over a smaller change have hardly any 
 MOST_WIDENINGS = 12
 LONGER = 3.7  # a second step for differences, beside the first
 NOISY = 1e-3  # of a function's change over one length: a larger error of its slopes is noise
+CORNER = 3e-3  # for a move 100 times shorter; a smooth function would give 1e-4
 SHARP = 1e-4  # of a slope: the error that rounding may cause in the shortest differences
 DUST = 1e-14  # lengths: the rounding error of a variable at 0
 PROBE = 1e-3  # lengths: the move that shows how the gradients change
@@ -179,6 +180,31 @@ class Linearization:
             again = self.nlp.functions.jacobian(self.x, LONGER * self.spans)
             return np.abs(again - self.function_slopes)
         return np.zeros_like(self.function_slopes)
+
+    @property
+    def has_a_corner(self) -> bool:
+        """Whether variables at 0 act only together, as in sqrt(x y). Partial derivatives miss that.
+
+        What a joint move adds to the separate ones shrinks with the square of its length, if the
+        objective is smooth.
+        """
+        is_small = np.abs(self.x) < self.lengths
+        if self.nlp.functions.is_linear or self.nlp.region.budget or is_small.sum() < 2:
+            return False
+
+        def change(move: Vector) -> Vector:
+            return (self.nlp.functions.values(self.x + move) - self.function_values)[: self.pieces]
+
+        def joint(move: Vector) -> float:
+            separate = sum(change(each) for each in np.diag(move)[move != 0])
+            return float(np.abs(change(move) - separate).max())
+
+        [point] = self.points_around(PROBE * self.spans * is_small, count=1)
+        noise = is_small.sum() * self.rounding[: self.pieces].max() / NOISY
+        with suppress(Undefined):
+            far, near, nearer = (joint((point - self.x) / 100**k) for k in range(3))
+            return bool(near > CORNER * far and nearer > max(CORNER * near, noise))
+        return False
 
     @property
     def is_noisy(self) -> bool:

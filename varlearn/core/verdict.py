@@ -122,7 +122,7 @@ def _trial(nlp: NLP, x: Vector, tolerance: float) -> Trial:
         reason = f"it breaks {listing(compress(at.names, at.is_broken), 3)}"
     elif at.is_lost_in_rounding:
         reason = "rounding hides its slopes, since the objective is huge beside its changes"
-    elif at.is_noisy:
+    elif at.is_noisy or at.has_a_corner:
         reason = NOISY
     elif residual > tolerance:
         name = name_of(nlp.variables[fit.residuals.argmax()])

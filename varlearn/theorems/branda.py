@@ -172,6 +172,7 @@ def regular_subproblems(result: Result) -> Report:
     left_over = []
     for t, v in cases:
         program = Regularized(limit.base, limit.last.program.count, scholtes, t)
+        program.upper[len(x) :] = 1  # as in the paper; our solver holds some y at 0 from the start
         if program.violation(v) <= SOLVED / 100:
             at = gradients_at(program, v, near=program.touching)
             lengths = np.linalg.norm(at.inequalities, axis=1, keepdims=True).clip(DEPENDENT)
