@@ -513,3 +513,14 @@ def test_a_bound_that_excludes_zero_does_not_refute_brandas_theorem():
     limits = vl.Constraints([1, 1, -1], 5, None)
     result = vl.minimize_sparse(lambda x: x @ x, 3, 2, constraints=limits)
     assert check_all(result)["Branda, Theorem 3.2"].verdict == "holds"
+
+
+def test_rounding_within_a_constraint_is_no_gradient():
+    result = vl.minimize_constrained(
+        lambda x: x[0] + (x[1] - 1) ** 2,
+        2,
+        inequalities=lambda x: np.exp(x[0]) - 1 - x[0],
+        start=[0.5, 0.3],
+    )
+    verdict = vl.stationarity(result, [0, 1])
+    assert not verdict and verdict.qualifications["LICQ"].holds is False

@@ -25,6 +25,7 @@ MOST_WIDENINGS = 12
 LONGER = 3.7  # a second step for differences, beside the first
 NOISY = 1e-3  # of a function's change over one length: a larger error of its slopes is noise
 CORNER = 3e-3  # for a move 100 times shorter; a smooth function would give 1e-4
+MERE_NOISE = 1e-5  # of a chord's slope
 SHARP = 1e-4  # of a slope: the error that rounding may cause in the shortest differences
 DUST = 1e-14  # lengths: the rounding error of a variable at 0
 PROBE = 1e-3  # lengths: the move that shows how the gradients change
@@ -52,7 +53,10 @@ class Linearization:
             self.spans = self._visible_lengths()
         self.function_slopes = self.slopes_at(x)
         if not nlp.functions.is_linear and is_small.any():
-            self._sharpen(is_small)
+            is_noise = self._noise_in_constraints(is_small)
+            self._sharpen(is_small & ~is_noise.any(axis=0))
+            self.function_slopes = np.where(is_noise, 0.0, self.function_slopes)
+            self.errors = np.where(is_noise, 0.0, self.errors)
         self.plain_slopes = self.function_slopes  # to compare with those at other points
         if self.errors.any():
             self._extrapolate()
@@ -86,6 +90,13 @@ class Linearization:
             longer = self.lengths[i] * 100.0 ** np.arange(1, MOST_WIDENINGS)
             spans[i] = next((length for length in longer if shows(i, length)), spans[i])
         return spans
+
+    def _noise_in_constraints(self, is_small: Vector) -> Matrix:
+        """True for each slope that is only the rounding within a function, as of exp(x) - 1 - x at 0."""
+        sizes = np.abs(self.function_slopes)
+        is_noise = (sizes <= MERE_NOISE * self.chords / self.lengths) & (self.errors > 0.1 * sizes)
+        is_noise[: self.pieces] = False
+        return is_noise & is_small
 
     def _sharpen(self, is_small: Vector) -> None:
         """A function such as x log x bends within a borrowed length. Then take shorter differences."""
