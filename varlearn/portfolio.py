@@ -267,7 +267,9 @@ def minimize_sparse_risk(
     >>> result.status, result.weights.round(6).tolist()
     ('optimal', [0.75, 0.25, 0.0])
     """
-    problem = MomentProblem.build(mean, covariance, max_assets, risk, level, constraints, tolerance)
+    problem = MomentProblem.build(
+        mean, covariance, max_assets, risk=risk, level=level, constraints=constraints, gap=tolerance
+    )
     problem = moments_with_rules(problem, as_constraints(constraints))
     return solve("sparse_risk", problem, method, time_limit, options)
 

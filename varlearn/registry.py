@@ -154,9 +154,10 @@ def option_names(algorithm: Algorithm) -> list[str] | None:
     _, *parameters = inspect.signature(algorithm).parameters.values()
     names = []
     for parameter in parameters:
+        typed = [each for each in get_args(parameter.annotation) if is_typeddict(each)]
         if parameter.kind is not parameter.VAR_KEYWORD:
             names.append(parameter.name)
-        elif typed := [each for each in get_args(parameter.annotation) if is_typeddict(each)]:
+        elif typed:
             names.extend(typed[0].__annotations__)
         else:
             return None

@@ -18,8 +18,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     parser.add_argument("--version", action="version", version=f"varlearn {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for module in lab, solve, verify, reproduce, grade, site:
-        name, text = module.__name__.rpartition(".")[2], module.__doc__
-        module.add(command := commands.add_parser(name, help=text, description=text))
+        name = module.__name__.rpartition(".")[2]
+        text = module.__doc__
+        command = commands.add_parser(name, help=text, description=text)
+        module.add(command)
         command.set_defaults(run=module.run)
     options = parser.parse_args(arguments)
     # A name that the terminal cannot show is no reason to fail.

@@ -158,7 +158,8 @@ def moments_with_rules(problem: MomentProblem, constraints: Constraints) -> Mome
     problem = problem.over(region, count)
     if mandate and (constraints.max_turnover is not None or constraints.max_gross is not None):
         return FundMomentProblem.of(problem, replace(mandate, max_assets=count))
-    if (least := fewest_assets(region)) > count:
+    least = fewest_assets(region)
+    if least > count:
         raise InfeasibleError(
             f"With max_assets={count} the bounds cannot meet the budget. The least workable "
             f"number is {least}. Raise max_assets, or loosen the bounds."

@@ -42,7 +42,8 @@ def smoothing(returns: Returns, level: float) -> Viewer:
     """The smoothing function, and the smoothed VaR along the portfolios of two assets."""
     problem = ScenarioProblem.build(returns, level, goal=Goal.LEAST_VAR)
     figure, (left, right) = panels(2)
-    shares, t = np.linspace(0, 1, 161), np.linspace(-1, 1, 201) * problem.unit
+    shares = np.linspace(0, 1, 161)
+    t = np.linspace(-1, 1, 201) * problem.unit
     line = np.c_[1 - shares, shares]
     left.plot(t, np.maximum(t, 0), color=GREY, label="max(t, 0)")
     right.plot(shares, list(map(problem.objective, line)), color=GREY, label="VaR")
@@ -52,7 +53,8 @@ def smoothing(returns: Returns, level: float) -> Viewer:
     label(right, "VaR, smoothed", weight, in_units(right.yaxis, problem, problem.quantity))
 
     def draw(function: str, power: float) -> str:
-        rho, epsilon = FUNCTIONS[function], 10**power
+        rho = FUNCTIONS[function]
+        epsilon = 10**power
         values = np.array([smoothed_var(problem, x, epsilon, rho)[0] for x in line])
         low = dips(values)
         left.plot(t, rho(t, epsilon)[0], "--", color=RED, label="ρ")

@@ -179,7 +179,8 @@ def settling(result: Result) -> Viewer:
 
     def draw(step: int) -> str:
         now = problem.losses(np.asarray(result.trace[step].x))
-        level, noise = problem.tail(now).var, 1e-9 * problem.unit
+        level = problem.tail(now).var
+        noise = 1e-9 * problem.unit
         wrong = (now > level + noise) & (final < var - noise)
         wrong |= (now < level - noise) & (final > var + noise)
         ax.plot(final[shown], now[shown], ".", ms=1.5, color=GREEN, label="same side")

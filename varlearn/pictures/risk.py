@@ -124,7 +124,8 @@ def loss_tail(returns: pd.DataFrame) -> Viewer:
     def draw(asset: str, level: float) -> str:
         problem = ScenarioProblem.build(returns[asset], level)
         losses = problem.losses(np.ones(1))
-        worst, start = problem.tail(losses), int(0.9 * len(losses))
+        worst = problem.tail(losses)
+        start = int(0.9 * len(losses))
         histogram(left, problem, losses, edges)
         share = np.arange(start, len(losses)) / len(losses)
         ranked = np.sort(losses)[start:]
@@ -178,7 +179,8 @@ def two_loans() -> Viewer:
         d = default / 100
         p = np.array([(1 - d) ** 2, d * (1 - d), d * (1 - d), d * d])
         curve = [tail(100 * np.array([0, s, 1 - s, 1]), p, 0.05) for s in [*shares, share]]
-        now, alone = curve.pop(), curve[0]
+        now = curve.pop()
+        alone = curve[0]
         losses, which = np.unique(np.round([0, share, 1 - share, 1], 6), return_inverse=True)
         left.vlines(100 * losses, 1e-5, np.bincount(which, p), color=BLUE, lw=7)
         left.axvline(now.var, color=RED, ls="--", label="VaR")
@@ -254,7 +256,8 @@ def threshold(losses: object) -> Viewer:
         def F(z: float | Vector) -> Vector:
             return z + p @ np.maximum(values[:, None] - z, 0) / (1 - level)
 
-        worst, above = tail(values, p, 1 - level), values > z
+        worst = tail(values, p, 1 - level)
+        above = values > z
         left.vlines(at[above], z, values[above], color=RED, lw=7, label="excess")
         left.axhline(z, color="black", ls="--", label="z")
         right.plot(grid, F(grid), ".-", color=BLUE, label="F")
@@ -272,7 +275,9 @@ def threshold(losses: object) -> Viewer:
 
 def frontier(curve: Frontier) -> Viewer:
     """The efficient frontier, and the portfolio at one of its points."""
-    problem, table, weights = curve.problem, curve.to_frame(), curve.weights
+    problem = curve.problem
+    table = curve.to_frame()
+    weights = curve.weights
     figure, (left, right) = panels(2)
     alone = [problem.tail(-column).cvar for column in problem.returns.T]
     names = distinct(problem.assets, 12)

@@ -65,7 +65,7 @@ def at_the_kink() -> Viewer:
     left.fill(*np.vstack([KINK, KINK + 1.5 * both_fall]).T, fc=HIGHLIGHT, label="both fall")
     for j, gradient in enumerate(gradients):
         tip = KINK - 1.4 * gradient / np.linalg.norm(gradient)
-        _arrow(left, KINK, tip, COLORS[j], f"−g of {NAMES[j]}", DASHES[j])
+        _arrow(left, KINK, tip, color=COLORS[j], name=f"−g of {NAMES[j]}", dashes=DASHES[j])
     lengths = np.linspace(0, 0.6, 60)
     right.axhline(5, color=LIGHT, lw=0.8)
     right.set_ylim(2.4, 8.3)

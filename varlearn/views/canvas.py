@@ -29,6 +29,10 @@ State = dict[str, Any]  # a value for each control
 Draw = Callable[..., str]  # adds the moving parts to the axes, and returns the caption
 FLAT = 200  # pixels; a lower figure has no room for a legend below it
 LETTERS_PER_INCH = 21  # in a legend
+PNG_SIGNATURE = b"\x89PNG\r\n\x1a\n"
+RGBA_IN_8_BITS = bytes(
+    [8, 6, 0, 0, 0]
+)  # depth, colour type, compression, filter method, interlacing
 DRAWING = threading.RLock()  # a front end may answer widgets in another thread than the cells'
 
 
@@ -201,10 +205,14 @@ def _unfiltered_png(pixels: np.ndarray) -> bytes:
     height, width, _ = pixels.shape
     rows = np.zeros((height, 1 + 4 * width), np.uint8)  # each begins with its filter, which is 0
     rows[:, 1:] = pixels.astype(np.uint32, copy=False).view(np.uint8).reshape(height, -1)
-    header = struct.pack(">IIBBBBB", width, height, 8, 6, 0, 0, 0)  # 8 bits for each of RGBA
-    chunks = b"IHDR" + header, b"IDAT" + zlib.compress(rows.tobytes(), 1), b"IEND"
-    framed = (struct.pack(">I", len(c) - 4) + c + struct.pack(">I", zlib.crc32(c)) for c in chunks)
-    return b"\x89PNG\r\n\x1a\n" + b"".join(framed)
+    header = _chunk(b"IHDR", struct.pack(">II", width, height) + RGBA_IN_8_BITS)
+    body = _chunk(b"IDAT", zlib.compress(rows.tobytes(), 1))
+    return PNG_SIGNATURE + header + body + _chunk(b"IEND", b"")
+
+
+def _chunk(kind: bytes, data: bytes) -> bytes:
+    """A part of a PNG file: its length, its kind, its data and a checksum."""
+    return struct.pack(">I", len(data)) + kind + data + struct.pack(">I", zlib.crc32(kind + data))
 
 
 def as_address(content: bytes) -> str:

@@ -107,7 +107,8 @@ def best_ramps(
         if is_open.mean() < STILL_OPEN:
             stay = np.flatnonzero(is_open)
             play, p, slopes = play[stay], p[stay], slopes[stay]
-            a, shares = a.take(stay, axis=1), shares.take(stay, axis=1)
+            a = a.take(stay, axis=1)
+            shares = shares.take(stay, axis=1)
     last_slopes[play] = slopes
     last_shares[:, play] = shares
 
