@@ -4,6 +4,8 @@ import json
 import re
 import shutil
 from pathlib import Path
+from urllib.parse import urlparse
+from urllib.request import url2pathname
 
 import nbformat
 import pandas as pd
@@ -15,7 +17,8 @@ from varlearn.course import release
 from varlearn.course.book import contents, terms
 from varlearn.course.checking import checks_of
 from varlearn.course.folder import label, material
-from varlearn.pictures import multipliers
+from varlearn.pictures import branching, multipliers
+from varlearn.views import by_hand
 from varlearn.views.controls import FILMED, Choice, Slider, filmed_states
 
 EXAMPLE = Path(__file__).parents[2] / "example-course"
@@ -121,8 +124,11 @@ def test_a_search_finds_every_term_of_the_glossary(page, book):
 
 def test_a_page_is_whole_and_loads_no_replay_unasked(page, book):
     page.set_viewport_size({"width": 1280, "height": 800})
+    loaded = set()
+    page.on("request", lambda request: loaded.add(url2pathname(urlparse(request.url).path)))
     page.goto((book / f"{LESSON}.html").as_uri())
-    expect(page.locator("mjx-container").first).to_be_visible()
+    expect(page.locator("mjx-assistive-mml").first).to_be_attached()
+    assert sum(Path(file).stat().st_size for file in loaded if Path(file).is_absolute()) < 2e6
     expect(page.locator("script[src*=fontawesome], script[src*=searchindex]")).to_have_count(0)
     expect(page.locator("iframe, mjx-container[tabindex='0'], .still img[alt='']")).to_have_count(0)
     too_wide = "all => all.filter(e => e.scrollWidth > e.clientWidth + 1).map(e => e.textContent)"
@@ -151,6 +157,51 @@ def test_an_arrow_key_moves_a_recorded_point(page, tmp_path):
     before = page.locator(".sentence").inner_text()
     page.locator(".picture").first.press("ArrowLeft")
     expect(page.locator(".sentence")).not_to_have_text(before)
+
+
+def test_a_swipe_leaves_a_point_alone_and_a_tap_on_a_dot_moves_it(browser, tmp_path):
+    (tmp_path / "replay.html").write_text(multipliers.fence().film().as_html(), encoding="utf-8")
+    with browser.new_context(has_touch=True, viewport={"width": 800, "height": 300}) as context:
+        page = context.new_page()
+        page.goto((tmp_path / "replay.html").as_uri())
+        before = page.locator(".sentence").inner_text()
+        screen = context.new_cdp_session(page)
+        for kind, y in ("Start", 280), ("Move", 240), ("Move", 180), ("Move", 130), ("End", 130):
+            touch = {"type": f"touch{kind}", "touchPoints": [{"x": 300, "y": y}]}
+            screen.send("Input.dispatchTouchEvent", touch)
+            page.wait_for_timeout(100)
+        assert page.evaluate("scrollY") > 50 and page.locator(".sentence").inner_text() == before
+        page.locator(".dot").nth(3).tap(force=True)
+        expect(page.locator(".sentence")).not_to_have_text(before)
+
+
+def test_a_recorded_tree_grows_as_the_live_one_does(page, tmp_path, monkeypatch):
+    monkeypatch.setattr(by_hand, "RECORDED", 15)
+    view = branching.GrowByHand([24, 18, 15, 8], [6, 5, 5, 8], 10)
+    first = view.text
+    (tmp_path / "replay.html").write_text(view.film().as_html(), encoding="utf-8")
+    page.goto((tmp_path / "replay.html").as_uri())
+    sentence = page.locator(".sentence")
+    while view.waiting:
+        page.get_by_role("button", name="examine").click()
+        expect(sentence).to_have_text(view.set(place=len(view.waiting)).press("examine").text)
+    expect(sentence).to_contain_text("33 is optimal")
+    for _ in view.choices:
+        page.get_by_role("button", name="undo").click()
+    expect(sentence).to_have_text(first)
+
+    def click_the_first_open_node():
+        picture = page.locator(".picture").first
+        picture.press("ArrowDown")
+        while "open" not in picture.locator(".tip").inner_text():
+            picture.press("ArrowDown")
+        picture.press("Enter")
+
+    click_the_first_open_node()
+    expect(sentence).to_contain_text("Node 1")
+    click_the_first_open_node()
+    expect(page.locator(".help")).to_contain_text("needs a running notebook")
+    expect(sentence).to_contain_text("Node 1")
 
 
 def test_a_replay_is_legible_in_the_dark(page, book):

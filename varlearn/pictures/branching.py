@@ -13,6 +13,7 @@ from varlearn.core.tree import Incumbent, NodeStep, Outcome
 from varlearn.papers import projects
 from varlearn.pictures.either_ors import WEIGHTS, along_the_line, clipped, draw_losses, prepare_line
 from varlearn.views import tree
+from varlearn.views.by_hand import ByHand
 from varlearn.views.canvas import panels
 from varlearn.views.controls import Slider
 from varlearn.views.folding import NEVER, Node
@@ -63,13 +64,13 @@ def _polygon(rows: Matrix) -> Matrix:
     return vertices
 
 
-class GrowByHand(Viewer):
+class GrowByHand(ByHand):
     """The learner is line 2 of the listing, and chooses which open node to examine."""
 
     def __init__(self, gains: pd.Series, costs: pd.Series, budget: float) -> None:
         self.problem = projects.state(gains, costs, budget)
         self.usual = len(projects.solve(gains, costs, budget).trace.nodes)
-        self.choices: list[int] = []
+        self.choices = []
         figure, (self.left, self.right) = panels(2, height=4.3, wide=True)
         tree.prepare(self.left, "Click a hollow node to examine it")
         label(self.right, "The last relaxation", "", "fraction that is built")
@@ -78,8 +79,7 @@ class GrowByHand(Viewer):
         self.right.set(xlim=(-0.6, len(names) - 0.4), ylim=(0, 1.05))
         self._replay()
         place = Slider("open node", 1, 1, MOST_WAITING)
-        super().__init__("Grow the tree", figure, self._draw, place=place)
-        self.buttons = {"examine": self._choose, "undo": self._undo}
+        super().__init__("Grow the tree", figure, self._draw, "examine", place)
 
     def _replay(self) -> None:
         self.best = Incumbent(self.problem)
@@ -122,14 +122,13 @@ class GrowByHand(Viewer):
         )
         self.examined.append(node)
 
-    def _choose(self) -> None:
-        if self.waiting:
-            self.choices.append(min(self.state["place"], len(self.waiting)) - 1)
-            self._replay()
+    def _options(self) -> list[int]:
+        return list(
+            reversed(range(len(self.waiting)))
+        )  # the newest first, which is depth-first search
 
-    def _undo(self) -> None:
-        self.choices = self.choices[:-1]
-        self._replay()
+    def _selected(self) -> int:
+        return min(self.state["place"], len(self.waiting)) - 1
 
     def _draw(self, place: int) -> str:
         last = self.examined[-1]

@@ -15,6 +15,7 @@ from varlearn.core.scenarios import Goal
 from varlearn.core.table_problem import ScenarioProblem
 from varlearn.core.tree import NodeStep
 from varlearn.views import tree, triangle
+from varlearn.views.by_hand import ByHand
 from varlearn.views.canvas import panels
 from varlearn.views.controls import Choice, Slider
 from varlearn.views.folding import grow
@@ -121,12 +122,12 @@ def smoothing(returns: Returns, level: float) -> Viewer:
     return Viewer("Smoothing", figure, draw, function=Choice("function", FUNCTIONS), power=power)
 
 
-class BranchByHand(Viewer):
+class BranchByHand(ByHand):
     """The learner is the branching rule. `solve(rule=...)` runs the real branch-and-cut."""
 
     def __init__(self, solve: Callable[..., Result]) -> None:
         self.solve = solve
-        self.choices: list[int] = []
+        self.choices = []
         usual = Run.of(solve(rule=largest_excess))
         self.usual = len(usual.nodes)
         self.problem = usual.problem
@@ -138,8 +139,7 @@ class BranchByHand(Viewer):
         self.right.set_ylim(-2.5 * self.problem.unit, 2.5 * self.problem.unit)
         self._replay()
         place = Slider("place", 1, 1, len(self.problem.caps))
-        super().__init__("Branch by hand", figure, self._draw, place=place)
-        self.buttons = {"branch here": self._branch, "undo": self._undo}
+        super().__init__("Branch by hand", figure, self._draw, "branch here", place)
 
     def _replay(self) -> None:
         """Solve with the choices so far. The first question beyond them is the open node."""
@@ -159,15 +159,11 @@ class BranchByHand(Viewer):
             steps = [*steps[: open_node.node], replace(open_node, children=())]
         self.nodes = grow(steps)
 
-    def _branch(self) -> None:
-        scenario = self.state["place"] - 1
-        if self.asked and scenario in self.asked[0][1]:
-            self.choices.append(scenario)
-            self._replay()
-
-    def _undo(self) -> None:
-        self.choices = self.choices[:-1]
-        self._replay()
+    def _options(self) -> list[int]:
+        if not self.asked:
+            return []
+        excess, undecided = self.asked[0]
+        return undecided[np.argsort(-excess[undecided], kind="stable")].tolist()
 
     def _draw(self, place: int) -> str:
         last = self.nodes[-1]
@@ -193,6 +189,6 @@ class BranchByHand(Viewer):
         state = "undecided" if place - 1 in undecided else "already decided"
         return (
             f"The current node ({last.decision}) has the bound {self.amount(last.step.node_bound)}. The "
-            f"slider is at scenario {self.problem.name_of(place - 1)}, which is {state} there. So far "
+            f"selected scenario is {self.problem.name_of(place - 1)}, which is {state} there. So far "
             f"{len(self.nodes)} nodes are examined, and the algorithm needs {self.usual}."
         )

@@ -8,6 +8,7 @@ from varlearn.views.canvas import Json, Shot
 from varlearn.views.page import Page
 
 REPLAY_TYPE = "text/x-varlearn-replay"  # of the output that the book makes a file of
+SCRIPTS = "view.js", "replay.js"
 
 
 class Film:
@@ -57,7 +58,7 @@ class Film:
             title=title,
             heading=f"<h1>{title}</h1>" if heading else "",
             style=(folder / "view.css").read_text(encoding="utf-8"),
-            script=(folder / "view.js").read_text(encoding="utf-8"),
+            script="".join((folder / name).read_text(encoding="utf-8") for name in SCRIPTS),
             data=_as_json(data).replace("<", r"\u003c"),
         )
 

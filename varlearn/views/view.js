@@ -127,6 +127,7 @@ class Picture {
   // The first click of a double click changes the picture, so the second would hit something else.
   click(event) {
     if (!this.point && event.detail < 2) this.act(this.spotNear(event));
+    if (this.point && this.byFinger && this.isOnAxes(event)) this.placeAt(event);
   }
 
   act(place) {
@@ -136,22 +137,41 @@ class Picture {
     if (action) this.screen.change(action);
   }
 
+  // A finger moves the point with a tap alone, since its swipe belongs to the page.
   press(event) {
-    if (!this.point || event.button) return;
-    const [x, y] = this.pixels(event);
-    const [left, top, right, bottom] = this.point.pixels;
-    if (x < left || x > right || y < top || y > bottom) return;
+    this.byFinger = event.pointerType === "touch";
+    if (!this.point || event.button || this.byFinger || !this.isOnAxes(event)) return;
     this.dragging = true;
     this.element.setPointerCapture(event.pointerId);
-    this.move(event);
+    this.placeAt(event);
   }
 
   move(event) {
-    if (!this.dragging) return this.choose(this.spotNear(event));
+    if (this.dragging) this.placeAt(event);
+    else this.choose(this.spotNear(event));
+  }
+
+  isOnAxes(event) {
+    const [x, y] = this.pixels(event);
+    const [left, top, right, bottom] = this.point.pixels;
+    return x >= left && x <= right && y >= top && y <= bottom;
+  }
+
+  placeAt(event) {
     const [x, y] = this.pixels(event);
     const [left, top, right, bottom] = this.point.pixels;
     this.choose(-1);
     this.placePoint((x - left) / (right - left), (y - top) / (bottom - top));
+  }
+
+  // A dot at a place that the point can take, in data coordinates.
+  dot([x, y]) {
+    const { pixels, limits } = this.point;
+    const pixel = (value, i) =>
+      pixels[i] + ((value - limits[i]) / (limits[i + 2] - limits[i])) * (pixels[i + 2] - pixels[i]);
+    const dot = this.element.appendChild(make("div", "dot"));
+    dot.style.left = `${(100 * pixel(x, 0)) / this.background.width}%`;
+    dot.style.top = `${(100 * pixel(y, 1)) / this.background.height}%`;
   }
 
   // From shares of the axes, measured from the upper left corner, to data coordinates.
@@ -261,7 +281,7 @@ class Side {
   }
 }
 
-// The controls of a lesson's widget. A replay has no buttons, and may lack some values.
+// The controls of a lesson's widget. A replay may lack some values.
 class Controls {
   constructor(screen, setup) {
     this.updates = [];
@@ -271,16 +291,15 @@ class Controls {
       this.element.append(make("label", control.kind, control.label, ...inputs));
     }
     for (const name of setup.buttons) {
-      const element = button(name, () => screen.change({ press: name }));
-      element.disabled = Boolean(setup.recorded);
-      this.element.append(element);
+      this.element.append(button(name, () => screen.change({ press: name })));
     }
-    this.help = setup.recorded && setup.buttons.length ? "The buttons need a running notebook. " : "";
+    this.help = "";
     if (setup.recorded === "some") {
       this.help += "This recording shows the nearest setting that it has. Others need a running notebook. ";
     }
     if (setup.controls.some((control) => control.kind === "point")) {
-      this.help += "Click or drag in the picture, or move the point with the arrow keys.";
+      this.help += setup.recorded ? "Click one of the small dots" : "Click or drag in the picture";
+      this.help += ", or move the point with the arrow keys.";
     }
   }
 
@@ -640,93 +659,6 @@ class Kernel {
     }
     this.request();
   }
-}
-
-// Pages from a recording: the nearest that it has.
-// The pages whose control lies within 30 degrees of the way from `from` to `to`, or all if there is none.
-function onward(pages, name, from, to) {
-  const wayTo = (place) => [place].flat().map((value, i) => value - [from].flat()[i]);
-  const move = wayTo(to);
-  const ahead = pages.filter(({ state }) => {
-    const way = wayTo(state[name]);
-    const along = way.reduce((sum, value, i) => sum + value * move[i], 0);
-    return along > Math.cos(Math.PI / 6) * Math.hypot(...way) * Math.hypot(...move);
-  });
-  return ahead.length ? ahead : pages;
-}
-
-class Recording {
-  constructor(film, parent) {
-    this.film = film;
-    this.backgrounds = film.backgrounds;
-    this.screen = new Screen(parent, film.setup, this);
-    this.screen.wanted = film.first;
-    this.want();
-  }
-
-  want() {
-    const { wanted, page } = this.screen;
-    const { pages, setup } = this.film;
-    const inside = wanted.inner != null;
-    const changed = (control) => page && `${wanted[control.name]}` !== `${page.state[control.name]}`;
-    const control = setup.recorded && (setup.controls.find(changed) ?? setup.controls[0]);
-    const name = control ? control.name : inside ? "inner" : "step";
-    const level = pages.filter(({ state }) =>
-      inside ? state.step === wanted.step && "inner" in state : !("inner" in state),
-    );
-    const distance = (from) => (each) => {
-      const there = [each.state[name]].flat();
-      return Math.hypot(...[from].flat().map((value, i) => value - there[i]));
-    };
-    const nearest = (among, far) => among.reduce((a, b) => (far(b) < far(a) ? b : a));
-
-    // A small move must not fall back to where it came from.
-    const from = page?.state[name];
-    const isPlace = typeof from === "number" || Array.isArray(from);
-    const among = isPlace ? onward(level, name, from, wanted[name]) : level;
-    const found = nearest(among, control ? this.distanceInAll(wanted, name) : distance(wanted[name]));
-    const pictured = found.pictures
-      ? found
-      : nearest(level.filter((each) => each.pictures), distance(found.state[name]));
-    this.screen.show(this.unpack(found, pictured));
-  }
-
-  // Each control's distance as a share of its range. A list must fit, and the others should stay put.
-  distanceInAll(wanted, moving) {
-    const part = (control, state) => {
-      const [here, there] = [wanted[control.name], state[control.name]];
-      if (control.kind === "choice") return here === there ? 0 : 100;
-      if (control.kind === "slider") return Math.abs(here - there) / (control.max - control.min);
-      const [left, top, right, bottom] = control.limits;
-      return Math.hypot((here[0] - there[0]) / (right - left), (here[1] - there[1]) / (top - bottom));
-    };
-    const weight = (control) => (control.name === moving ? 1 : 3);
-    const { controls } = this.film.setup;
-    return ({ state }) => controls.reduce((sum, each) => sum + weight(each) * part(each, state), 0);
-  }
-
-  unpack(found, pictured) {
-    const { shared } = this.film;
-    const shot = (place) => shared[place];
-    const details = (found.details ?? []).map(({ name, listing, ran, names, values }) => {
-      const rows = shared[names].map((row, i) => [...row, values[2 * i], values[2 * i + 1]]);
-      return { name, listing: shared[listing], ran, rows };
-    });
-    const pictures = Object.entries(pictured.pictures).map(([name, place]) => [name, shot(place)]);
-    const step = pictured.state.inner ?? pictured.state.step;
-    return {
-      ...found,
-      details,
-      views: shared[found.views],
-      pictures: Object.fromEntries(pictures),
-      strip: "strip" in pictured ? shot(pictured.strip) : null,
-      note: found === pictured ? null : `The pictures are those of step ${step}, the nearest that has any.`,
-    };
-  }
-}
-
-export function replay(parent, film) {
-  new Recording(film, parent);
 }
 
 export default {

@@ -18,6 +18,7 @@ from varlearn.data.files import write_whole
 
 Outputs = list[list[dict[str, Any]]]  # of each code cell
 SWITCHES = {"VARLEARN_STATIC": "1", "VARLEARN_REPLAY": "1"}
+QUIET = ["--log-level=CRITICAL"]  # a cell's error is reported all the same
 MOST_JOBS = 8  # each is a kernel, of up to 1 GB
 
 
@@ -60,7 +61,9 @@ def _cached(path: Path, surroundings: str, cache: Path) -> Outputs:
 
     print(f"Running {path.name}\n", end="", flush=True)  # in one piece, beside other threads
     try:
-        client = NotebookClient(notebook, kernel_name="python3", store_widget_state=False)
+        client = NotebookClient(
+            notebook, kernel_name="python3", store_widget_state=False, extra_arguments=QUIET
+        )
         client.execute(cwd=str(path.parent), env=os.environ | SWITCHES)
     except (CellExecutionError, DeadKernelError) as error:
         raise InputError(f"Nothing is written, since {path.name} failed. {error}") from None

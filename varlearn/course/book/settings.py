@@ -22,7 +22,8 @@ napoleon_use_param = False
 myst_enable_extensions = ["amsmath", "dollarmath", "html_image"]
 myst_dmath_double_inline = True
 myst_heading_anchors = 3
-mathjax3_config = {"options": {"menuOptions": {"settings": {"inTabOrder": False}}}}
+# Without its menu, MathJax is 0.4 MB lighter and makes no formula a Tab stop.
+mathjax3_config = {"loader": {"load": ["input/tex", "output/chtml", "a11y/assistive-mml"]}}
 nb_execution_mode = "off"  # execution.py has run them
 nb_merge_streams = True
 suppress_warnings = ["myst.header"]
@@ -63,4 +64,5 @@ def _note_on_a_sheet(app: Any, tree: Any) -> None:
 
 
 def setup(app: Any) -> None:
+    app.config.mathjax_path = "mathjax/startup.js"  # in place of the extension's whole bundle
     app.connect("doctree-read", _note_on_a_sheet)
