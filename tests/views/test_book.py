@@ -19,7 +19,8 @@ from varlearn.course.checking import checks_of
 from varlearn.course.folder import label, material
 from varlearn.pictures import branching, multipliers
 from varlearn.views import by_hand
-from varlearn.views.controls import FILMED, Choice, Slider, filmed_states
+from varlearn.views.canvas import panels
+from varlearn.views.controls import FILMED, Choice, Point, Slider, filmed_states
 
 EXAMPLE = Path(__file__).parents[2] / "example-course"
 LESSON = "notebooks/A_linear_programs"
@@ -157,6 +158,12 @@ def test_an_arrow_key_moves_a_recorded_point(page, tmp_path):
     before = page.locator(".sentence").inner_text()
     page.locator(".picture").first.press("ArrowLeft")
     expect(page.locator(".sentence")).not_to_have_text(before)
+
+
+def test_a_slider_leaves_a_recorded_point_where_the_lesson_put_it():
+    _, (ax,) = panels(1)
+    controls = {"x": Point("x", ax, (0.0, 0.0), tour=[(0.1, 1.0)]), "e": Slider("e", 0, 0, 50)}
+    assert all({"x": (0.1, 1.0), "e": e} in filmed_states(controls)[0] for e in range(51))
 
 
 def test_a_swipe_leaves_a_point_alone_and_a_tap_on_a_dot_moves_it(browser, tmp_path):

@@ -66,7 +66,7 @@ def test_a_deck_fits_a_projector_and_needs_no_network(page, tmp_path, monkeypatc
 
     outside = """all => all.map(e => e.getBoundingClientRect())
         .filter(box => box.left < 0 || box.right > 1920 || box.bottom > 1080).length"""
-    answers = replays = 0
+    answers, replays = 0, []
     for k in range(page.evaluate("Reveal.getTotalSlides()")):
         page.evaluate(f"Reveal.slide({k})")
         assert page.locator(f"{SHOWN} > *, {SHOWN} mjx-math").evaluate_all(outside) == 0, k
@@ -77,6 +77,11 @@ def test_a_deck_fits_a_projector_and_needs_no_network(page, tmp_path, monkeypatc
             answers += 1
         if page.locator(f"{SHOWN} iframe").count():
             expect(page.frame_locator(f"{SHOWN} iframe").locator(".sentence")).to_be_visible()
-            replays += 1
+            replays.append(k)
     assert answers and replays
     assert not [url for url in requests if not url.startswith(("file:", "data:", "about:"))]
+
+    page.evaluate(f"Reveal.slide({replays[0]})")
+    page.frame_locator(f"{SHOWN} iframe").locator(".picture").first.click()
+    page.keyboard.press("PageDown")
+    page.wait_for_function(f"Reveal.getIndices().h === {replays[0] + 1}")

@@ -149,7 +149,8 @@ class GrowByHand(ByHand):
             bars(self.right, at[~part], step.solution[~part], facecolor=BLUE)
             bars(self.right, at[part], step.solution[part], **HATCHED)
         if waiting:
-            return f"{step.explain()} The incumbent gains {step.amount(step.best)}."
+            so_far = f"Nodes examined so far: {len(self.examined)}."
+            return f"{step.explain()} The incumbent gains {step.amount(step.best)}. {so_far}"
         return (
             f"{step.explain()} No node is open, so {step.amount(step.best)} is optimal. You examined "
             f"{len(self.examined)} nodes, and the library {self.usual}."

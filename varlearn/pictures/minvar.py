@@ -190,5 +190,5 @@ class BranchByHand(ByHand):
         return (
             f"The current node ({last.decision}) has the bound {self.amount(last.step.node_bound)}. The "
             f"selected scenario is {self.problem.name_of(place - 1)}, which is {state} there. So far "
-            f"{len(self.nodes)} nodes are examined, and the algorithm needs {self.usual}."
+            f"{len(self.nodes)} nodes are examined, and the algorithm needs {self.usual} in all."
         )

@@ -17,6 +17,7 @@ from varlearn.views.canvas import Json, State, plot_area
 from varlearn.views.spots import spread
 
 FILMED = 125  # states of a replay, besides those in which one control alone has moved
+STOPS = 6  # of a tour
 PLACES = 7  # across and up: the grid of points that a replay can be clicked at
 
 
@@ -133,6 +134,7 @@ def filmed_states(controls: dict[str, Control]) -> tuple[list[State], bool]:
     """The states for a replay, and whether they are all that there are.
 
     Each control alone takes its values. Together they take a grid, which is thinned until it fits.
+    At the stops of a point's tour, the others take their values too.
     """
     first = {name: control.value for name, control in controls.items()}
     values = {name: control.film() for name, control in controls.items()}
@@ -147,6 +149,12 @@ def filmed_states(controls: dict[str, Control]) -> tuple[list[State], bool]:
     alone = [first | {name: value} for name in controls for value in sample(name, FILMED)]
     grid = product(*(sample(name, count) for name, count in counts.items()))
     together = [dict(zip(controls, each, strict=True)) for each in grid]
-    distinct = {repr(state): state for state in [first, *alone, *together]}
-    has_a_point = any(isinstance(control, Point) for control in controls.values())
-    return list(distinct.values()), is_complete and not has_a_point
+    points = {name: control for name, control in controls.items() if isinstance(control, Point)}
+    on_tour = [
+        state | {name: point.from_browser(point.tour[k])}
+        for name, point in points.items()
+        for k in spread(len(point.tour), STOPS)
+        for state in alone
+    ]
+    distinct = {repr(state): state for state in [first, *alone, *together, *on_tour]}
+    return list(distinct.values()), is_complete and not points

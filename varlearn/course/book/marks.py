@@ -36,6 +36,7 @@ def slides_of(cells: Sequence[Any]) -> Iterator[Slide]:
             if mark[1] == "vote":
                 yield _vote(mark[2], following)
             else:
+                following = re.sub(r"[,.](?=\s*\$\$$)", "", following)  # its sentence is not shown
                 yield Slide(mark[2], following, None if following else code)
         yield from _summary(cell.source.partition(SUMMARY)[2].strip().partition("\n\n")[0])
 

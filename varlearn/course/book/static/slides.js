@@ -11,3 +11,11 @@ window.addEventListener("load", () => {
   Reveal.on("slidechanged", fitFormulas);
   window.MathJax?.startup?.promise.then(fitFormulas);
 });
+
+// A widget has the keys once it is clicked. It hands these back.
+window.addEventListener("message", ({ data }) => {
+  if (!data?.varlearnKey) return;
+  document.activeElement.blur();
+  window.focus();
+  ({ PageDown: Reveal.next, PageUp: Reveal.prev })[data.varlearnKey]?.();
+});
