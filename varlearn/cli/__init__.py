@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 
 from varlearn import __version__
-from varlearn.cli import grade, lab, reproduce, site, slides, solve, verify
+from varlearn.cli import exam, grade, lab, reproduce, site, slides, solve, verify
 from varlearn.cli.report import for_terminal
 from varlearn.core.errors import InfeasibleError, InputError
 
@@ -17,7 +17,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     )
     parser.add_argument("--version", action="version", version=f"varlearn {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
-    for module in lab, solve, verify, reproduce, grade, site, slides:
+    for module in lab, solve, verify, reproduce, grade, exam, site, slides:
         name = module.__name__.rpartition(".")[2]
         text = module.__doc__
         command = commands.add_parser(name, help=text, description=text)

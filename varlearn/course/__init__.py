@@ -1,7 +1,8 @@
 """What the notebooks use beside the library.
 
-A sheet can `check` an answer, ask for a `hint`, and last for the `solution`. A lesson shows the
-library's `source`, and opens the `TheoremLab`. A lecturer's own course has its own `Checks`.
+A sheet can `check` an answer, ask for a `hint`, and last for the `solution`. `practice` draws
+further problems. A lesson shows the library's `source`, and opens the `TheoremLab`. A lecturer's own
+course has its own `Checks`.
 """
 
 from typing import TYPE_CHECKING
@@ -9,11 +10,22 @@ from typing import TYPE_CHECKING
 from varlearn.course.checking import Checks, check, hint, solution
 from varlearn.course.excerpts import source
 from varlearn.course.exercise import Exercise, Written
+from varlearn.course.pencil.problems import practice
 
 if TYPE_CHECKING:
     from varlearn.course.lab import TheoremLab
 
-__all__ = ["Checks", "Exercise", "TheoremLab", "Written", "check", "hint", "solution", "source"]
+__all__ = [
+    "Checks",
+    "Exercise",
+    "TheoremLab",
+    "Written",
+    "check",
+    "hint",
+    "practice",
+    "solution",
+    "source",
+]
 
 if not TYPE_CHECKING:  # a type checker would take any misspelt name for one that this supplies
 

@@ -18,7 +18,7 @@ BROKEN = re.compile(r"xref_missing|not readable|nonexisting document|undefined l
 
 def require_packages(*modules: str) -> None:
     """These, and what the book and the slides both need."""
-    needed = ["myst_nb", "sphinx-mathjax-offline", *modules]
+    needed = ["myst_nb", *modules]
     missing = [module.replace("_", "-") for module in needed if not find_spec(module)]
     if missing:
         raise InputError(f"This needs further packages: pip install {' '.join(missing)}")
