@@ -7,11 +7,12 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from varlearn.cli import grade, main
+from varlearn.cli import main
 from varlearn.core.errors import InputError
 from varlearn.course.checking import checks_of
 from varlearn.course.editions import marked
 from varlearn.course.folder import material
+from varlearn.course.grading import reports
 from varlearn.course.grading.inbox import read_notebook
 from varlearn.course.grading.submission import asked_in, sheets_of, written_in
 
@@ -170,7 +171,7 @@ def test_the_marks_survive_a_table_that_cannot_be_written(tmp_path, monkeypatch,
             raise InputError(f"Cannot write {path}: it is open in a spreadsheet.")
         table.to_csv(path)
 
-    monkeypatch.setattr(grade, "write_table", write_table)
+    monkeypatch.setattr(reports, "write_table", write_table)
     (tmp_path / "a.ipynb").write_text(notebook(first_edition()))
     (tmp_path / "notes.txt").write_text("Sorry, late.")
     assert main(["grade", str(tmp_path)]) == 2

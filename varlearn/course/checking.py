@@ -1,9 +1,10 @@
 """Find an exercise by its number, such as "1.2", and check, hint or show the solution."""
 
 import json
+import re
 import sys
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import cache
 from importlib import import_module
 from importlib.util import module_from_spec, spec_from_file_location
@@ -12,8 +13,11 @@ from pkgutil import iter_modules
 
 from varlearn.core.errors import InputError, unknown
 from varlearn.course import sheets
+from varlearn.course.editions import Json
 from varlearn.course.exercise import Answer, Exercise, Verdict, Written
 from varlearn.course.folder import CHECKS, material
+
+HEADING = re.compile(r"^#+ (\w+\.\d+)\b", re.M)
 
 
 class Checks:
@@ -25,6 +29,8 @@ class Checks:
         An `Exercise` or a `Written` for each number. "2.1" is the first problem of sheet 2.
     solutions : path, optional
         The folder of the worked sheets. Without it, `solution` says that none is published.
+    include_builtin : bool
+        Whether varlearn's own problems are known too, so that you can add to one of its sheets.
 
     Examples
     --------
@@ -35,9 +41,15 @@ class Checks:
     """
 
     def __init__(
-        self, problems: Mapping[str, Exercise | Written], solutions: Path | str | None = None
+        self,
+        problems: Mapping[str, Exercise | Written],
+        solutions: Path | str | None = None,
+        *,
+        include_builtin: bool = False,
     ) -> None:
-        self.problems = problems
+        ours = _builtin() if include_builtin else {}
+        self.problems = {**ours, **problems} if ours else problems
+        self.builtin = frozenset(ours.keys() - problems.keys())
         self.solutions = solutions
         self._hints_given: Counter[str] = Counter()
 
@@ -60,30 +72,44 @@ class Checks:
         k = self._hints_given[str(number)]
         self._hints_given[str(number)] = (k + 1) % len(hints)
         print(f"Hint {k + 1} of {len(hints)}: {hints[k]}")
-        if k + 1 == len(hints) and self.solutions:
+        if k + 1 == len(hints) and self._solutions_of(number):
             print(f'That was the last. solution("{number}") shows ours.')
 
     def solution(self, number: str) -> None:
         """As the function `solution`, for these problems."""
         self._find(number)
-        ending = f"-{number}".replace(".", "-")
-        paths = sorted(Path(self.solutions).rglob("*.ipynb")) if self.solutions else []
+        folder = self._solutions_of(number)
+        paths = sorted(Path(folder).rglob("*.ipynb")) if folder else []
         paths = [path for path in paths if not path.parent.name.startswith(".")]  # checkpoints
-        cells = [cell for path in paths for cell in json.loads(path.read_bytes())["cells"]]
-        found = False
+        cells = [cell for path in paths for cell in _worked_cells(path, str(number))]
         for cell in cells:
-            marks = cell["metadata"].get("nbgrader", {})
-            if marks.get("solution") and marks["grade_id"].endswith(ending):
-                text = "".join(line for line in cell["source"] if " SOLUTION" not in line).strip()
-                _show(text, typeset=cell["cell_type"] == "markdown")
-                found = True
-        if not found:
+            lines = "".join(cell["source"]).splitlines(keepends=True)
+            text = "".join(line for line in lines if " SOLUTION" not in line).strip()
+            _show(text, typeset=cell["cell_type"] == "markdown")
+        if not cells:
             print(f"The solution of {number} is not published.")
+
+    def _solutions_of(self, number: str) -> Path | str | None:
+        return material() / "solutions" if str(number) in self.builtin else self.solutions
 
     def _find(self, number: str) -> Exercise | Written:
         if str(number) not in self.problems:
             raise unknown("exercise", number, self.problems)
         return self.problems[str(number)]
+
+
+def _worked_cells(sheet: Path, number: str) -> Iterator[Json]:
+    """A cell belongs to the problem that its nbgrader id names, or else to the heading above it."""
+    heading = ""
+    for cell in json.loads(sheet.read_bytes())["cells"]:
+        source = "".join(cell["source"])
+        if cell["cell_type"] == "markdown":
+            heading = [heading, *HEADING.findall(source)][-1]
+        marks = cell["metadata"].get("nbgrader", {})
+        named = re.search(r"-(\w+)-(\d+)$", marks.get("grade_id", ""))
+        is_solution = marks.get("solution") or "BEGIN SOLUTION" in source
+        if is_solution and (".".join(named.groups()) if named else heading) == number:
+            yield cell
 
 
 def _show(text: str, typeset: bool) -> None:
@@ -103,6 +129,9 @@ def problems() -> dict[str, Exercise | Written]:
     return found
 
 
+_builtin = problems  # for `Checks`, in which an argument has that name
+
+
 def exercises() -> dict[str, Exercise]:
     """The problems whose answer is a function."""
     return {number: item for number, item in problems().items() if isinstance(item, Exercise)}
@@ -110,7 +139,7 @@ def exercises() -> dict[str, Exercise]:
 
 @cache
 def _ours() -> Checks:
-    return Checks(problems(), material() / "solutions")
+    return Checks({}, include_builtin=True)
 
 
 def checks_of(course: Path) -> Checks:

@@ -11,6 +11,7 @@ import numpy as np
 
 from varlearn.core.arrays import Vector
 from varlearn.core.errors import InputError
+from varlearn.course.comparing import brief, is_plain, same
 
 Answer = Callable[..., Any]
 Case = tuple[Any, ...]  # the arguments of one call
@@ -78,7 +79,10 @@ class Exercise:
     edition : int
         The first edition of its sheet that asks for it.
     answers : list, optional
-        The right numbers for each case, in place of `right`.
+        The right answer for each case, in place of `right`. It may hold numbers, texts, sets and
+        labelled tables. Labels are matched in any order.
+    draw : function, optional
+        Takes a NumPy `Generator`, and gives a new case. `varlearn grade` tries some. It needs `right`.
     """
 
     right: Answer | None = None
@@ -89,6 +93,7 @@ class Exercise:
     tolerance: float = 1e-7
     edition: int = 1
     answers: Sequence[object] = ()
+    draw: Callable[[np.random.Generator], Case] | None = None
 
     def __post_init__(self) -> None:
         if not self.cases or not all(isinstance(case, tuple) for case in self.cases):
@@ -97,9 +102,11 @@ class Exercise:
             raise InputError(
                 "An Exercise needs a right function, or one of `answers` for each case."
             )
+        if self.draw is not None and self.right is None:
+            raise InputError("An Exercise that draws cases needs a right function.")
 
-    def judge(self, answer: object) -> Verdict:
-        """Try the answer on every case."""
+    def judge(self, answer: object, *, show_cases: bool = True) -> Verdict:
+        """Try the answer on every case. Without `show_cases`, the verdict gives none of them away."""
         if answer is None or answer is Ellipsis:
             return Verdict("not attempted", "Write your answer, and run its cell again.")
         if not callable(answer):
@@ -115,7 +122,11 @@ class Exercise:
                 continue
             given = _named(answer, case)
             diagnosis = self._diagnosis(got)
-            if self._same(outcome, wanted, NEARLY):
+            if not show_cases:
+                kind = type(outcome).__name__
+                is_error = isinstance(outcome, Exception) and not isinstance(outcome, Wrong)
+                found = f"Your function {f'raises {kind}' if is_error else 'is wrong'} in one of the cases."
+            elif self._same(outcome, wanted, NEARLY):
                 found = _digits(given, outcome, wanted)
                 if not diagnosis and all(map(self._same, got, right, repeat(NEARLY))):
                     diagnosis = (
@@ -141,12 +152,7 @@ class Exercise:
     def _same(self, got: object, wanted: object, tolerance: float | None = None) -> bool:
         if isinstance(got, Exception) or isinstance(wanted, Exception):
             return isinstance(got, Wrong) and repr(got) == repr(wanted)
-        try:
-            a, b = np.asarray(got, dtype=float), np.asarray(wanted, dtype=float)
-        except (TypeError, ValueError):
-            return False
-        tolerance = tolerance or self.tolerance
-        return a.shape == b.shape and np.allclose(a, b, tolerance, tolerance / 100, equal_nan=True)
+        return same(got, wanted, tolerance or self.tolerance)
 
     def _diagnosis(self, got: list[object]) -> str:
         for advice, mistake in self.mistakes.items():
@@ -160,7 +166,7 @@ def _named(answer: Answer, case: Case) -> str:
     code = getattr(answer, "__code__", None)
     names = code.co_varnames[: code.co_argcount] if code else ()
     labels = [f"{name}=" for name in names] if len(names) == len(case) else [""] * len(case)
-    return ", ".join(label + _brief(value) for label, value in zip(labels, case, strict=True))
+    return ", ".join(label + brief(value) for label, value in zip(labels, case, strict=True))
 
 
 def _difference(given: str, got: object, wanted: object) -> str:
@@ -170,27 +176,19 @@ def _difference(given: str, got: object, wanted: object) -> str:
         return "Your function returns nothing. Is a `return` missing?"
     if isinstance(got, Exception):
         return f"For ({given}) your function raises {type(got).__name__}: {got}"
-    return f"For ({given}) yours gives {_brief(got)}, and the right answer is {_brief(wanted)}."
+    return f"For ({given}) yours gives {brief(got)}, and the right answer is {brief(wanted)}."
 
 
 def _digits(given: str, got: object, wanted: object) -> str:
     """The entry that is farthest off, with enough digits to show it."""
+    if not is_plain(got) or not is_plain(wanted):
+        return _difference(given, got, wanted)
     yours = np.asarray(got, float).ravel()
     ours = np.asarray(wanted, float).ravel()
     with np.errstate(invalid="ignore"):  # both may be infinite
         k = int(np.nanargmax(np.abs(yours - ours) / (np.abs(ours) + 0.01)))
     what = f"entry {k} of yours is" if np.asarray(wanted).ndim else "yours gives"
     return f"For ({given}) {what} {yours[k]:.12g}, and the right number is {ours[k]:.12g}."
-
-
-def _brief(value: object) -> str:
-    if isinstance(value, np.ndarray):
-        return " ".join(np.array2string(value, 200, 4, True, ", ", threshold=12).split())
-    if isinstance(value, list | tuple):
-        return f"[{', '.join(map(_brief, value))}]"
-    if callable(value):
-        return getattr(value, "__name__", "a function")
-    return f"{value:.7g}" if isinstance(value, float) else str(value)
 
 
 def in_edition(edition: int, problem: object) -> Exercise:

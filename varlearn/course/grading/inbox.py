@@ -1,13 +1,15 @@
 """Everything that was handed in, in folders and in archives. A notebook is known by its content."""
 
 import json
+import os
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from varlearn.core.errors import InputError
 from varlearn.course.editions import Json
+from varlearn.course.grading.platforms import Student, origins
 from varlearn.data.archives import LITTER, members_of
 
 LARGEST = 2**30  # bytes, of all that the archives hold
@@ -22,36 +24,49 @@ class File(NamedTuple):
     path: Path
     notebook: Json | None
     trouble: str = ""
+    student: Student = Student("")
+    own_name: str = ""  # before a platform renamed it
 
 
 class Inbox:
     """The files of a folder or a zip. Archives are unpacked into `scratch`."""
 
-    def __init__(self, source: Path, scratch: Path) -> None:
+    def __init__(self, source: Path, scratch: Path, is_ignored: Callable[[Path], bool]) -> None:
         if not source.is_dir() and not zipfile.is_zipfile(source):
             raise InputError(f"{source} is no folder and no zip. Name the one with the sheets.")
         self.scratch = scratch
+        self.is_ignored = is_ignored
         self.unpacked_bytes = 0
         self.archives = 0
         if source.is_dir():
-            self.files = list(self._in_folder(source, prefix="", depth=0))
+            files = list(self._in_folder(source, prefix="", depth=0))
         else:
-            self.files = list(self._in_archive(source, name="", depth=0))
+            files = list(self._in_archive(source, name="", depth=0))
+        self.files = list(_with_students(files))
 
     def beside(self, file: File) -> dict[Path, Path]:
         """What a notebook may import or read, by the way there: its neighbours, and modules below."""
         home = file.path.parent
-        others = (each.path for each in self.files if each.notebook is None)
-        return {
-            path.relative_to(home): path
-            for path in others
-            if path.parent == home or (path.suffix == ".py" and path.is_relative_to(home))
-        }
+        found = {}
+        for each in self.files:
+            is_theirs = each.student == file.student or not (
+                each.student.platform or file.student.platform
+            )
+            is_near = each.path.parent == home or (
+                each.path.suffix == ".py" and home in each.path.parents
+            )
+            if each.notebook is None and each.own_name and is_theirs and is_near:
+                found[each.path.parent.relative_to(home) / each.own_name] = each.path
+        return found
 
     def _in_folder(self, folder: Path, prefix: str, depth: int) -> Iterator[File]:
         for path in sorted(folder.rglob("*")):
             parts = path.relative_to(folder).parts
-            if path.is_dir() or any(part.startswith(LITTER) for part in parts):
+            if (
+                path.is_dir()
+                or self.is_ignored(path)
+                or any(part.startswith(LITTER) for part in parts)
+            ):
                 continue
             name = prefix + "/".join(parts)
             if path.suffix.lower() == ".zip":
@@ -76,6 +91,21 @@ class Inbox:
         if trouble or not found:
             yield File(name or path.name, path, None, trouble or "an empty archive")
         yield from found
+
+
+def _with_students(files: list[File]) -> Iterator[File]:
+    """Outside a platform, a student goes by the first folder or file that not all notebooks share."""
+    known = origins({file.name: file.path for file in files})
+    ways = [file.name.split("/") for file in files if file.notebook]
+    shared = len(os.path.commonprefix(ways)) if len(ways) > 1 else 0
+    for file in files:
+        way = file.name.split("/")
+        first = way[min(shared, len(way) - 1)]
+        student, own_name = known.get(file.name) or (
+            Student(first.removesuffix(".zip").removesuffix(".ipynb")),
+            way[-1],
+        )
+        yield file._replace(student=student, own_name=own_name)
 
 
 def _read(name: str, path: Path) -> File:

@@ -7,16 +7,21 @@ JOB is JSON. LOG gets a line of JSON as each step begins, and for each error and
 
 import ast
 import json
+import os
 import re
+import signal
 import sys
+import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Unpack
 
 from varlearn.course.checking import checks_of
-from varlearn.course.exercise import Exercise
+from varlearn.course.exercise import Exercise, Verdict
 from varlearn.course.grading.supervisor import Entry, Job
+from varlearn.course.grading.unseen import unseen
 
 BEGINS_A_STATEMENT = re.compile(r"^(?=def |class |import |from |\w+ *=)", re.M)
 ONLY_FOR_SHOW = {"check", "hint", "solution", "explore", "display"}
@@ -34,6 +39,7 @@ class Marker:
         self.log = log
         self.checks = checks_of(Path(job["course"]))
         self.shell = InteractiveShell.instance()
+        self.shell.enable_gui = lambda gui=None: None  # for %pylab
         self.open = dict(job["functions"])  # the exercises that are not yet right
         self.latest: dict[str, object] = {}  # for each, the last function under its usual name
         self.lethal: list[object] = []  # answers that hung or crashed
@@ -47,7 +53,10 @@ class Marker:
                 if _is_needed(statement) and step not in self.job["skipped"]:
                     with self.watched(step, f"cell {number}"):
                         module = ast.Module(body=[statement], type_ignores=[])
-                        exec(compile(module, f"cell {number}", "exec"), self.shell.user_ns)
+                        code = self.shell.compile(
+                            module, f"cell {number}", "exec"
+                        )  # it remembers __future__
+                        exec(code, self.shell.user_ns)
                 self.note_the_functions()
                 for exercise, expression in _checks_in(statement):
                     if exercise in self.open:
@@ -92,12 +101,25 @@ class Marker:
             return
         exercise = self.checks.problems[number]
         assert isinstance(exercise, Exercise)
+        is_builtin = number in self.checks.builtin  # a lecturer's own cases may be secret
         with self.watched(step, number):
-            verdict = exercise.judge(answer)
+            verdict = exercise.judge(answer, show_cases=is_builtin)
+            drawn = self.drawn(number, exercise) if verdict.passed else None
+            if drawn is not None:
+                self.write(step=step, place=number)
+                verdict = _of_both(verdict, drawn.judge(answer, show_cases=is_builtin))
             if verdict.status != "not attempted" or answer is not None:
                 self.write(exercise=number, status=verdict.status, message=verdict.message)
             if verdict.passed:
                 del self.open[number]
+
+    def drawn(self, number: str, exercise: Exercise) -> Exercise | None:
+        """A step of its own, so that the student does not pay if it hangs or fails."""
+        step = f"drawing new cases for {number}"
+        if step not in self.job["skipped"]:
+            with self.watched(step, step):
+                return unseen(number, exercise, self.job["seed"], number in self.checks.builtin)
+        return None
 
     @contextmanager
     def watched(self, step: str, place: str) -> Iterator[None]:
@@ -111,6 +133,14 @@ class Marker:
     def write(self, **entry: Unpack[Entry]) -> None:
         with self.log.open("a", encoding="utf-8") as file:
             file.write(json.dumps(entry) + "\n")
+
+
+def _of_both(on_the_sheet: Verdict, on_new_cases: Verdict) -> Verdict:
+    if on_new_cases.passed:
+        return Verdict("correct", f"{on_the_sheet.message} So do some new ones.")
+    return Verdict(
+        "wrong", f"It passes the sheet's cases, but not a new one. {on_new_cases.message}"
+    )
 
 
 def _is_needed(statement: ast.stmt) -> bool:
@@ -134,5 +164,14 @@ def _checks_in(statement: ast.stmt) -> Iterator[tuple[str, str]]:
                 yield str(arguments[0].value), ast.unparse(arguments[1])
 
 
+def _end_with(parent: int) -> None:
+    """If the supervisor is killed outright, nobody else would stop this process and its children."""
+    while os.getppid() == parent:
+        time.sleep(1)
+    if sys.platform != "win32":
+        os.killpg(os.getpid(), signal.SIGKILL)
+
+
 if __name__ == "__main__":
+    threading.Thread(target=_end_with, args=[os.getppid()], daemon=True).start()
     Marker(json.loads(Path(sys.argv[1]).read_text(encoding="utf-8")), Path(sys.argv[2])).mark()

@@ -4,17 +4,15 @@ import re
 from collections import defaultdict
 from html import escape
 
+from varlearn.course import printing
 from varlearn.course.grading.marks import POINTS, Marks
 from varlearn.course.grading.submission import Written
 
-STYLE = """body { font: 16px/1.5 system-ui, sans-serif; max-width: 50em; margin: 1em auto; padding: 0 1em }
-td, th { text-align: left; vertical-align: top; padding: 0.3em 0.8em 0.3em 0; border-top: 1px solid #8886 }
-td, p { white-space: pre-wrap; overflow-wrap: anywhere } img { max-width: 100% }"""
-
 
 def feedback(sheets: list[Marks]) -> str:
-    """What the checks say of each exercise in one file."""
-    parts = []
+    """What the checks say of each exercise in one student's sheets."""
+    title = sheets[0].file
+    parts = [f"<h1>{escape(title)}</h1>"]
     for marks in sheets:
         if marks.sheet:
             parts.append(f"<h2>Sheet {escape(marks.sheet)}: {marks.points} of {marks.out_of}</h2>")
@@ -28,10 +26,11 @@ def feedback(sheets: list[Marks]) -> str:
             parts.append(
                 "<p>Your written answers are read separately, and are not in these marks.</p>"
             )
-    if sheets[0].notes:
+    notes = dict.fromkeys(note for marks in sheets for note in marks.notes)
+    if notes:
         parts.append("<h2>What went wrong when it ran</h2>")
-        parts += [f"<p>{escape(note)}</p>" for note in sheets[0].notes]
-    return _page(sheets[0].file, parts)
+        parts += [f"<p>{escape(note)}</p>" for note in notes]
+    return printing.page(title, parts)
 
 
 def written_answers(everyone: list[Marks]) -> str:
@@ -40,14 +39,14 @@ def written_answers(everyone: list[Marks]) -> str:
     for marks in everyone:
         for written in marks.written:
             by_problem[written.number or f"Sheet {marks.sheet}"].append((marks.file, written))
-    parts = []
+    parts = ["<h1>Written answers</h1>"]
     for number in sorted(by_problem, key=lambda text: [part.zfill(4) for part in text.split(".")]):
         parts.append(f"<h2>{escape(number)}</h2>")
         for file, written in by_problem[number]:
             parts.append(
-                f"<h3>{escape(file)}</h3><p>{escape(written.text)}</p>{_pictures(written)}"
+                f'<h3>{escape(file)}</h3><p class="tex">{escape(written.text)}</p>{_pictures(written)}'
             )
-    return _page("Written answers", parts)
+    return printing.page("Written answers", parts, formulas="within")
 
 
 def _pictures(written: Written) -> str:
@@ -59,10 +58,3 @@ def _pictures(written: Written) -> str:
             data = re.sub(r"[^A-Za-z0-9+/=]", "", "".join(map(str, bundle[kind])))
             tags.append(f'<img alt="A pasted picture" src="data:{kind};base64,{data}">')
     return "".join(tags)
-
-
-def _page(title: str, parts: list[str]) -> str:
-    head = f'<meta charset="utf-8"><title>{escape(title)}</title><style>{STYLE}</style>'
-    viewport = '<meta name="viewport" content="width=device-width, initial-scale=1">'
-    body = "\n".join([f"<h1>{escape(title)}</h1>", *parts])
-    return f'<!doctype html>\n<html lang="en">{head}{viewport}\n{body}\n</html>\n'

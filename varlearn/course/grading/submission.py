@@ -1,18 +1,19 @@
 """Which of the course's sheets a notebook holds, and what its author has written in words."""
 
 import re
+import sys
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from varlearn.course.checking import Checks
+from varlearn.core.errors import InputError, listing, unknown
+from varlearn.course.checking import HEADING, Checks
 from varlearn.course.earlier_sheets import RETIRED, RETIRED_IN, REWORDED
 from varlearn.course.editions import MARK, Json, fingerprint
 from varlearn.course.exercise import Exercise
 from varlearn.course.folder import label, material
 from varlearn.course.grading.inbox import read_notebook
 
-HEADING = re.compile(r"^#+ (\w+\.\d+)\b", re.M)
 CELL_ID = re.compile(r"(?:answer|check|derivation)-(\w+)-(\d+)")
 CALL = re.compile(r"""^[^#\n]*\bcheck\(\s*["'](\w+\.\d+)["']\s*,\s*(\w*)""", re.M)
 BLANK = "YOUR ANSWER HERE"
@@ -25,6 +26,7 @@ class Sheet(NamedTuple):
     cells: list[Json]
     functions: dict[str, str]  # by exercise: the name that the sheet gives to the answer
     retired: frozenset[str] = frozenset()  # those of them that only earlier editions ask for
+    doubt: str = ""  # what the lecturer should know of the choice of its exercises
 
 
 class Written(NamedTuple):
@@ -40,14 +42,43 @@ def sheets_of(course: Path, checks: Checks) -> list[Sheet]:
     found = []
     for path in sorted((course / "exercises").glob("*.ipynb")):
         cells = read_notebook(path)["cells"]
-        calls = (call for cell in _code(cells) for call in CALL.findall(cell["source"]))
-        functions = {n: name for n, name in calls if isinstance(checks.problems.get(n), Exercise)}
+        called = called_in(cells)
+        functions = {
+            n: name for n, name in called.items() if isinstance(checks.problems.get(n), Exercise)
+        }
+        for number in sorted(called.keys() - checks.problems.keys()):
+            print(f"{path.name} checks {number}, which the checks do not know.", file=sys.stderr)
         retired = _retired_from(label(path)) if course == material() else {}
         if retired:
             functions = dict(sorted((functions | retired).items(), key=_problem_number))
         if functions:
             found.append(Sheet(label(path), cells, functions, frozenset(retired)))
     return found
+
+
+def called_in(cells: list[Json]) -> dict[str, str]:
+    """The exercises that these cells check, each with the name of its answer."""
+    return dict(call for cell in _code(cells) for call in CALL.findall(cell["source"]))
+
+
+def named_sheet(name: str, sheets: list[Sheet], checks: Checks) -> Sheet:
+    """The sheet that the lecturer has set: the present edition of a number, or a notebook as it is."""
+    if not name.lower().endswith(".ipynb"):
+        for sheet in sheets:
+            if sheet.label.upper() == label(Path(f"{name}_")).upper():
+                asked = {n: each for n, each in sheet.functions.items() if n not in sheet.retired}
+                return sheet._replace(functions=asked)
+        raise unknown("sheet", name, [sheet.label for sheet in sheets])
+    cells = read_notebook(Path(name))["cells"]
+    functions = called_in(cells)
+    lacking = [n for n in functions if not isinstance(checks.problems.get(n), Exercise)]
+    if lacking:
+        raise InputError(
+            f"{name} checks {listing(lacking)}, which the checks do not know. Use --course."
+        )
+    if not functions:
+        raise InputError(f"{name} has no exercise with a check.")
+    return Sheet(next(iter(functions)).partition(".")[0], cells, functions)
 
 
 def _retired_from(sheet: str) -> dict[str, str]:
@@ -65,7 +96,7 @@ def asked_in(notebook: Json, name: str, sheets: list[Sheet], checks: Checks) -> 
     """
     cells = notebook["cells"]
     shown = {number for cell in cells for number in _numbers_of(cell)}
-    called = {number for cell in _code(cells) for number, _ in CALL.findall(cell["source"])}
+    called = called_in(cells).keys()
 
     def evidence(sheet: Sheet) -> int:
         return 2 * len(shown & sheet.functions.keys()) + len(called & sheet.functions.keys())
@@ -90,7 +121,11 @@ def asked_in(notebook: Json, name: str, sheets: list[Sheet], checks: Checks) -> 
         functions = {n: each for n, each in sheet.functions.items() if editions[n] <= latest}
         if latest >= RETIRED_IN:
             functions = {n: each for n, each in functions.items() if n not in sheet.retired}
-        asked.append(sheet._replace(functions=functions))
+        is_earlier = latest < max(editions.values())
+        doubt = (
+            "marked as an earlier edition; if it was cut short, use --sheet" if is_earlier else ""
+        )
+        asked.append(sheet._replace(functions=functions, doubt=doubt))
     return asked
 
 

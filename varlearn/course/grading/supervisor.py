@@ -13,8 +13,6 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypedDict
 
-from varlearn.course.editions import Json
-
 GLANCE = 0.1  # seconds between two looks at the log
 TO_START = 120  # seconds, for Python and the libraries on a busy machine
 MOST_STARTS = 12
@@ -27,6 +25,7 @@ class Job(TypedDict):
     cells: list[tuple[int, str]]  # the number and the source of each cell of code
     functions: dict[str, str]  # by exercise: the usual name of the answer
     course: str
+    seed: str  # of the unseen cases
     skipped: list[str]  # the steps that hung or crashed before
 
 
@@ -60,16 +59,9 @@ class Outcome:
             self.verdicts[number] = status, message
 
 
-def supervise(
-    cells: list[Json],
-    functions: dict[str, str],
-    neighbours: dict[Path, Path],
-    course: Path,
-    time_limit: float,
-) -> Outcome:
-    """Judge the exercises that `functions` names. No one step may take longer than `time_limit`."""
-    code = [(k, c["source"]) for k, c in enumerate(cells, start=1) if c["cell_type"] == "code"]
-    job = Job(cells=code, functions=functions, course=str(course), skipped=[])
+def supervise(job: Job, neighbours: dict[Path, Path], time_limit: float) -> Outcome:
+    """Judge the job's exercises. No one step may take longer than `time_limit`."""
+    functions = job["functions"]
     outcome = Outcome()
     missing = dict.fromkeys(functions, ("not reached", "Too many other steps hung or crashed."))
     for _ in range(MOST_STARTS):
