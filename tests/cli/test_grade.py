@@ -14,7 +14,7 @@ from varlearn.course.editions import marked
 from varlearn.course.folder import material
 from varlearn.course.grading import reports
 from varlearn.course.grading.inbox import read_notebook
-from varlearn.course.grading.submission import asked_in, sheets_of, written_in
+from varlearn.course.grading.submission import asked_in, called_in, sheets_of, written_in
 
 CHECKS = checks_of(material())
 SHEETS = sheets_of(material(), CHECKS)
@@ -143,6 +143,16 @@ def test_a_sheet_is_asked_what_its_edition_had(tmp_path):
     cut_short = present | {"cells": first_edition()}
     assert asked(read(tmp_path, json.dumps(cut_short))) == ["9.6", "9.8", "9.11"]
     assert asked(read(tmp_path, notebook([])), "C_mine.ipynb") == ["C.3", "C.4", "C.5"]
+
+
+@pytest.mark.parametrize(
+    "path", sorted(material().glob("exercises/*.ipynb")), ids=lambda path: path.stem
+)
+def test_a_present_sheet_is_asked_just_what_it_holds(path, tmp_path):
+    for content in path.read_bytes(), marked(path.read_bytes()):
+        book = read(tmp_path, content.decode())
+        (sheet,) = asked_in(book, "mine.ipynb", SHEETS, CHECKS)
+        assert sheet.functions == called_in(book["cells"]) and not sheet.doubt
 
 
 def test_a_retired_exercise_is_asked_only_of_the_editions_that_had_it(tmp_path):

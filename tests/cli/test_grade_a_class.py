@@ -116,6 +116,7 @@ check("9.6", lambda *case: known["9.6"][repr(case)])"""
     assert marks[["points", "out of"]].to_numpy().tolist() == [["6", "6"], ["0", "6"]]
     assert "identical to the solution in 9.6, 9.8" in marks["note"]["pasted"]
     assert "9.6 wrong" in marks["missed"]["table"] and "do not know 9.99" in marks["note"]["table"]
+    assert "not on new ones: 9.6" in marks["note"]["table"]
     assert "identical" not in (tmp_path / "pages/pasted.html").read_text(encoding="utf-8")
     assert "but not a new one" in (tmp_path / "pages/table.html").read_text(encoding="utf-8")
 

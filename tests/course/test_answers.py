@@ -84,6 +84,8 @@ def test_the_students_sheet_has_no_secret(worked):
         ("x\n### END SOLUTION", "without a BEGIN"),
         ("### BEGIN SOLUTION\n### BEGIN SOLUTION\n### END SOLUTION", "inside SOLUTION"),
         ("### begin solution\nx\n### end solution", "misspelt"),
+        ("### BEGIN SOLUTON\nx\n### END SOLUTON", "misspelt"),
+        ("# SOLUTION START\nx\n# SOLUTION STOP", "misspelt"),
     ],
 )
 def test_faulty_markers_stop_the_whole_release(source, words, tmp_path):

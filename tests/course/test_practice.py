@@ -183,18 +183,19 @@ def test_the_first_wrong_step_is_named(kind):
 
 
 def test_answers_are_typed_as_a_person_would():
-    problem = practice("simplex", 0)
-    assert problem.check("2", 5.0, "(0, 2, 3, 36/2, 0)", e="Yes", d=[2.004, 10]).passed
-    assert "entry 3" in problem.check(c=[0, 2, 4, 18, 0]).message
-    refused = {
-        "asks for 5": {"c": 1},
-        "numbers": {"a": "x2"},
-        "order": {"d": {2, 10}},
-        "step 'f'": {"f": 1},
+    problem = practice("kkt", 0)
+    assert problem.check({2, 1}, "(-1, -14/2)", d="Yes", c=[1.004, 3, 0]).passed
+    assert "entry 3" in problem.check(c=[1, 3, 1])._repr_markdown_()
+    assert "So far" in problem.check(a=[1, 2], b=[...], c=..., d="yes or no").message
+    slips = {
+        "asks for 3": {"c": 1},
+        "only numbers": {"a": "g1"},
+        "order": {"b": {1, 7}},
+        "no step": {"f": 1},
     }
-    for words, answers in (refused | {"yes": {"e": 3}, "is none": {"a": np.nan}}).items():
-        with pytest.raises(InputError, match=words):
-            problem.check(**answers)
+    for words, answers in (slips | {"yes": {"d": 3}, "such as": {"a": np.nan}}).items():
+        verdict = problem.check(**answers)
+        assert verdict.status == "not attempted" and words in verdict.message
     with pytest.raises(InputError, match="Did you mean 'simplex'"):
         practice("simplx")
 

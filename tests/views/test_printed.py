@@ -10,7 +10,7 @@ from varlearn.course.grading.platforms import Student
 from varlearn.course.grading.submission import Written
 from varlearn.course.pencil.problems import KINDS
 
-NAMES = ["Student A", "student a", "../<b>B</b> $x$ É"]
+NAMES = ["Student A", "Student/a", "../<b>B</b> $x$ É"]
 
 
 def exam(folder, names, *words):
@@ -41,11 +41,15 @@ def test_a_paper_depends_on_the_seed_and_the_name_alone(tmp_path):
         return (tmp_path / folder / "papers/A.html").read_text(encoding="utf-8")
 
     first = paper("one", "AB", "--seed", "s")
-    assert first == paper("one", "AB", "--seed", "s") == paper("two", "CA", "--seed", "s")
+    assert first == paper("one", "ABD", "--seed", "s") == paper("two", "CA", "--seed", "s")
     assert first != paper("three", "A", "--seed", "t") and paper("four", "A") != paper("five", "A")
     other = (tmp_path / "one/papers/B.html").read_text(encoding="utf-8")
     assert first.partition("<section>")[2] != other.partition("<section>")[2]
-    assert exam(tmp_path / "one", "AB", "--seed", "t") == 2
+    assert (
+        exam(tmp_path / "one", "ABD", "--seed", "t")
+        == exam(tmp_path / "one", "A", "--seed", "s")
+        == 2
+    )
     assert first == (tmp_path / "one/papers/A.html").read_text(encoding="utf-8")
 
 

@@ -44,7 +44,9 @@ def run(options: argparse.Namespace) -> int:
         folder / name: text.encode(errors="replace")
         for name, text in files_of(students, kinds, seed, options.title).items()
     }
-    if any(path.is_file() and path.read_bytes() != content for path, content in files.items()):
+    # More students may join an exam. Its papers must all come out as they are.
+    earlier = list(folder.glob("papers/*.html")) or [path for path in files if path.is_file()]
+    if any(files.get(path) != path.read_bytes() for path in earlier):
         raise InputError(
             f"{folder} holds another exam, whose solutions would be lost. Name a new folder."
         )
@@ -75,7 +77,8 @@ def _names_in(path: Path) -> list[str]:
     names = [" ".join(line.split()) for line in lines if line.strip()]
     if not names:
         raise InputError(f"{path} has no names. Write one on each line.")
-    repeated = [name for name, count in Counter(names).items() if count > 1]
+    counts = Counter(name.casefold() for name in names)
+    repeated = [name for name in dict.fromkeys(names) if counts[name.casefold()] > 1]
     if repeated:
         raise InputError(
             f"{path} repeats {listing(repeated)}. Add a number or an initial to tell them apart."

@@ -11,8 +11,10 @@ from typing import Literal
 STYLE = """body { font: 16px/1.5 system-ui, sans-serif; max-width: 50em; margin: 1em auto; padding: 0 1em }
 td, th { text-align: left; vertical-align: top; padding: 0.3em 0.8em 0.3em 0; border-top: 1px solid #8886 }
 td, p { white-space: pre-wrap; overflow-wrap: anywhere } img { max-width: 100% }
+p > span { white-space: nowrap } h3 small { float: right; font-weight: normal }
 section { break-inside: avoid } article + article { break-before: page }
-@page { size: A4; margin: 18mm } @media print { body { font-size: 11pt; margin: 0; padding: 0 } }"""
+@page { size: A4; margin: 18mm; @bottom-center { content: counter(page) } }
+@media print { body { font-size: 11pt; margin: 0; padding: 0 } }"""
 
 # Only what has the class "tex" is typeset. No command can make a link, load a file or redefine another.
 MATHJAX = {
@@ -23,6 +25,7 @@ MATHJAX = {
             "ams",
             "boldsymbol",
             "cancel",
+            "color",
             "noundefined",
             "noerrors",
             "textmacros",

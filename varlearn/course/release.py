@@ -4,6 +4,7 @@ import argparse
 import json
 import re
 import sys
+from difflib import get_close_matches
 from pathlib import Path
 from urllib.parse import unquote
 
@@ -13,9 +14,8 @@ from varlearn.course.folder import material
 from varlearn.data.files import make_folder, write_whole
 
 MARKER = re.compile(r"(BEGIN|END) (SOLUTION|HIDDEN TESTS|MARK SCHEME)")
-MISSPELT = re.compile(
-    r"\W*(BEGIN|END)[\s_-]*(SOLUTION|HIDDEN[\s_-]*TEST|MARK[\s_-]*SCHEME)S?\W*", re.I
-)
+ENDS = ["BEGIN", "END", "START", "STOP"]
+REGIONS = ["SOLUTION", "HIDDEN", "SCHEME"]
 CODE_STUB = ["# YOUR CODE HERE", "raise NotImplementedError"]
 TEXT_STUB = ["YOUR ANSWER HERE"]
 
@@ -55,7 +55,7 @@ def _without_secrets(cell: Json) -> str:
     region = None
     for line in source.split("\n"):
         markers = MARKER.findall(line)
-        if not markers and MISSPELT.fullmatch(line):
+        if not markers and _is_like_a_marker(line):
             raise InputError(f"has a misspelt marker, {line.strip()!r}")
         if not markers and region is None:
             kept.append(line)
@@ -72,6 +72,15 @@ def _without_secrets(cell: Json) -> str:
         raise InputError(f"has no END {region}")
     is_all_solution = marks.get("solution") and "BEGIN SOLUTION" not in source
     return "\n".join(stub if is_all_solution else kept)
+
+
+def _is_like_a_marker(line: str) -> bool:
+    words = re.findall(r"[A-Z]+", line.upper())
+    is_short_remark = len(words) <= 3 and re.fullmatch(r"\s*(#|==)[\W_a-zA-Z]*", line)
+    resembles = (
+        any(get_close_matches(w, usual, cutoff=0.78) for w in words) for usual in (ENDS, REGIONS)
+    )
+    return bool(is_short_remark) and all(resembles)
 
 
 def release(course: Path) -> None:

@@ -20,7 +20,7 @@ from typing import Unpack
 
 from varlearn.course.checking import checks_of
 from varlearn.course.exercise import Exercise, Verdict
-from varlearn.course.grading.supervisor import Entry, Job
+from varlearn.course.grading.supervisor import ONLY_ON_THE_SHEET, Entry, Job
 from varlearn.course.grading.unseen import unseen
 
 BEGINS_A_STATEMENT = re.compile(r"^(?=def |class |import |from |\w+ *=)", re.M)
@@ -138,9 +138,7 @@ class Marker:
 def _of_both(on_the_sheet: Verdict, on_new_cases: Verdict) -> Verdict:
     if on_new_cases.passed:
         return Verdict("correct", f"{on_the_sheet.message} So do some new ones.")
-    return Verdict(
-        "wrong", f"It passes the sheet's cases, but not a new one. {on_new_cases.message}"
-    )
+    return Verdict("wrong", f"{ONLY_ON_THE_SHEET} {on_new_cases.message}")
 
 
 def _is_needed(statement: ast.stmt) -> bool:

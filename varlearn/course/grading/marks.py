@@ -1,6 +1,7 @@
 """The marks of one student: a record for each sheet that they handed in."""
 
 from collections import Counter, defaultdict
+from collections.abc import Iterator
 from pathlib import Path
 from textwrap import shorten
 from typing import NamedTuple
@@ -21,7 +22,7 @@ from varlearn.course.grading.submission import (
     sheets_of,
     written_in,
 )
-from varlearn.course.grading.supervisor import Job, supervise
+from varlearn.course.grading.supervisor import ONLY_ON_THE_SHEET, Job, Outcome, supervise
 from varlearn.course.grading.unseen import unseen
 
 POINTS = 2  # for each exercise, as in the sheets' nbgrader cells
@@ -96,6 +97,7 @@ class Grader:
 
     def grade(self, files: list[File], inbox: Inbox) -> list[Marks]:
         """A record for each sheet in one student's files. If there is no sheet, one that says why."""
+        files = [file for file in files if file.own_name] or files  # without the platform's receipt
         found = [marks for file in files for marks in self._grade_file(file, inbox)]
         marked = [marks for marks in found if marks.sheet]
         if not marked:
@@ -104,7 +106,7 @@ class Grader:
         remarks = [f"{file.name}: {file.trouble}" for file in files if file.trouble]
         for sheet, count in Counter(marks.sheet for marks in marked).items():
             if count > 1:
-                remarks.append(f"handed in sheet {sheet} {count} times")
+                remarks.append(f"handed in {count} versions of sheet {sheet}")
         return [marks.with_remarks(*remarks) for marks in marked]
 
     def _grade_file(self, file: File, inbox: Inbox) -> list[Marks]:
@@ -125,7 +127,11 @@ class Grader:
             others = [n for n in called if n not in self.set.functions and n not in unknown]
             remarks += [f"not set, and not marked: {listing(others)}"] if others else []
         if not sheets:
-            note = "not the sheet that was set" if self.set else "not one of the course's sheets"
+            note = (
+                f"not sheet {self.set.label}, which was set"
+                if self.set
+                else "not one of the course's sheets"
+            )
             return [Marks(file.name, file.student, notes=[note], remarks=remarks)]
 
         job = Job(
@@ -149,7 +155,7 @@ class Grader:
                 verdicts={number: outcome.verdicts[number] for number in sheet.functions},
                 written=[each for each in written if not each.number.startswith(elsewhere)],
                 notes=outcome.errors,
-                remarks=[*remarks, sheet.doubt] if sheet.doubt else remarks,
+                remarks=[*remarks, *_remarks_on(sheet, outcome)],
                 answers=similarity.answers_in(cells, _names_of_the_answers(sheet, called)),
             )
             found.append(marks)
@@ -176,6 +182,14 @@ class Grader:
                 }
                 answers |= similarity.answers_in(cells, asked)
         return answers
+
+
+def _remarks_on(sheet: Sheet, outcome: Outcome) -> Iterator[str]:
+    if sheet.doubt:
+        yield sheet.doubt
+    caught = [n for n in sheet.functions if outcome.verdicts[n][1].startswith(ONLY_ON_THE_SHEET)]
+    if caught:
+        yield f"right on the sheet's cases, but not on new ones: {listing(caught)}"
 
 
 def _names_of_the_answers(sheet: Sheet, called: dict[str, str]) -> dict[str, str]:

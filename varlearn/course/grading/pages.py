@@ -11,11 +11,12 @@ from varlearn.course.grading.submission import Written
 
 def feedback(sheets: list[Marks]) -> str:
     """What the checks say of each exercise in one student's sheets."""
-    title = sheets[0].file
+    title = sheets[0].student.name if sheets[0].student.platform else sheets[0].file
     parts = [f"<h1>{escape(title)}</h1>"]
     for marks in sheets:
         if marks.sheet:
             parts.append(f"<h2>Sheet {escape(marks.sheet)}: {marks.points} of {marks.out_of}</h2>")
+        parts.append(f"<p>{escape(marks.file)}</p>")
         rows = [
             f"<tr><th>{escape(number)}</th><td>{POINTS * (status == 'correct')}</td>"
             f"<td><b>{escape(status.capitalize())}.</b> {escape(message)}</td></tr>"
@@ -28,7 +29,8 @@ def feedback(sheets: list[Marks]) -> str:
             )
     notes = dict.fromkeys(note for marks in sheets for note in marks.notes)
     if notes:
-        parts.append("<h2>What went wrong when it ran</h2>")
+        heading = "What went wrong when it ran" if sheets[0].sheet else "Why it could not be marked"
+        parts.append(f"<h2>{heading}</h2>")
         parts += [f"<p>{escape(note)}</p>" for note in notes]
     return printing.page(title, parts)
 

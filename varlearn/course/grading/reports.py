@@ -35,7 +35,7 @@ def save_marks(marked: list[Marks], target: Path) -> None:
             raise InputError(f"{error} The marks are printed above.") from None
         raise InputError(f"{error} The marks are in {target} instead.") from None
     sheets = sum(bool(marks.sheet) for marks in marked)
-    print(f"The marks of {sheets} sheets are in {target}.")
+    print(f"The marks of {sheets} sheet{'s' * (sheets != 1)} are in {target}.")
     _save_written(marked, target)
 
 

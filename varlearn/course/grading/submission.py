@@ -28,6 +28,12 @@ class Sheet(NamedTuple):
     retired: frozenset[str] = frozenset()  # those of them that only earlier editions ask for
     doubt: str = ""  # what the lecturer should know of the choice of its exercises
 
+    def present(self) -> "Sheet":
+        """With the exercises of the present edition."""
+        return self._replace(
+            functions={n: f for n, f in self.functions.items() if n not in self.retired}
+        )
+
 
 class Written(NamedTuple):
     """A student's own text, under the heading of a problem."""
@@ -66,8 +72,7 @@ def named_sheet(name: str, sheets: list[Sheet], checks: Checks) -> Sheet:
     if not name.lower().endswith(".ipynb"):
         for sheet in sheets:
             if sheet.label.upper() == label(Path(f"{name}_")).upper():
-                asked = {n: each for n, each in sheet.functions.items() if n not in sheet.retired}
-                return sheet._replace(functions=asked)
+                return sheet.present()
         raise unknown("sheet", name, [sheet.label for sheet in sheets])
     cells = read_notebook(Path(name))["cells"]
     functions = called_in(cells)
@@ -111,22 +116,22 @@ def asked_in(notebook: Json, name: str, sheets: list[Sheet], checks: Checks) -> 
 
     mark = notebook.get("metadata", {}).get(MARK)
     origin = mark.get("edition") if isinstance(mark, dict) else None
-    asked = []
-    for sheet in present:
-        editions = {n: getattr(checks.problems[n], "edition", 1) for n in sheet.functions}
-        seen = (shown & editions.keys()) or (called & editions.keys())
-        if not seen or origin == fingerprint(sheet.cells):  # it came from the present edition
-            seen = set(editions)
-        latest = max(editions[number] for number in seen)
-        functions = {n: each for n, each in sheet.functions.items() if editions[n] <= latest}
-        if latest >= RETIRED_IN:
-            functions = {n: each for n, each in functions.items() if n not in sheet.retired}
-        is_earlier = latest < max(editions.values())
-        doubt = (
-            "marked as an earlier edition; if it was cut short, use --sheet" if is_earlier else ""
-        )
-        asked.append(sheet._replace(functions=functions, doubt=doubt))
-    return asked
+    return [_in_its_edition(sheet, shown, set(called), origin, checks) for sheet in present]
+
+
+def _in_its_edition(
+    sheet: Sheet, shown: set[str], called: set[str], origin: object, checks: Checks
+) -> Sheet:
+    editions = {n: getattr(checks.problems[n], "edition", 1) for n in sheet.functions}
+    seen = (shown & editions.keys()) or (called & editions.keys())
+    latest = max((editions[number] for number in seen), default=RETIRED_IN)
+    earlier = {n: each for n, each in sheet.functions.items() if editions[n] <= latest}
+    left_out = sheet.retired & earlier.keys()  # an earlier edition would show these
+    is_present = latest >= RETIRED_IN or (left_out and not left_out & seen)
+    if is_present or origin == fingerprint(sheet.cells) or earlier == sheet.present().functions:
+        return sheet.present()
+    doubt = "marked as an earlier edition; if it was cut short, use --sheet"
+    return sheet._replace(functions=earlier, doubt=doubt)
 
 
 def written_in(cells: list[Json], sheets: list[Sheet]) -> Iterator[Written]:

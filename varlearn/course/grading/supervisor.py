@@ -15,6 +15,7 @@ from typing import TypedDict
 
 GLANCE = 0.1  # seconds between two looks at the log
 TO_START = 120  # seconds, for Python and the libraries on a busy machine
+ONLY_ON_THE_SHEET = "It passes the sheet's cases, but not a new one."  # begins such a verdict
 MOST_STARTS = 12
 LARGEST_NEIGHBOUR = 2**26  # bytes
 

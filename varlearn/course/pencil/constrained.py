@@ -46,7 +46,7 @@ def kkt(dice: Dice) -> Worked:
     equations = [f"${linear(A[active, k], duals, gradient[k])} = 0$" for k in (0, 1)]
     parts = [
         Part(
-            "Which constraints are active?",
+            "List the indices of the active constraints.",
             numbered(np.flatnonzero(active)),
             "A constraint is active if $g_i(x) = 0$.",
             f"The values are ${vector(A @ x - b)}$, so the point is feasible and the active set is "
@@ -79,6 +79,10 @@ def kkt(dice: Dice) -> Worked:
     return Worked(statement, parts, {"A": A, "b": b, "w": w, "x": x})
 
 
+def _minus(constant: int) -> str:
+    return f"(x {'-' if constant > 0 else '+'} {abs(constant)})"
+
+
 def multipliers(dice: Dice) -> Worked:
     c, rho = dice.randint(1, 6), dice.randint(1, 9)
     a, limit = dice.randint(-4, 12), dice.randint(-6, 9)
@@ -99,7 +103,8 @@ def multipliers(dice: Dice) -> Worked:
                 r"Set $L'(x) = f'(x) + \big(\lambda + \rho\, g(x)\big)_+$ to zero, with the "
                 r"present $\lambda$, "
                 "supposing that the bracket is positive.",
-                f"The equation is ${linear([c + rho], ['x'], estimate - c * a - rho * limit)} = 0$, so "
+                f"The equation ${linear([c], [_minus(a)])} + "
+                f"{linear([rho], [_minus(limit)], estimate)} = 0$ gives "
                 f"$x^{k} = {number(x)}$. The bracket is indeed positive there.",
             ),
             Part(
@@ -121,8 +126,8 @@ def multipliers(dice: Dice) -> Worked:
     )
     scale = "" if c == 2 else number(c / 2)
     statement = (
-        rf"We minimize $f(x) = {scale}(x {'-' if a > 0 else '+'} {abs(a)})^2$ subject to "
-        rf"$g(x) = x {'-' if limit > 0 else '+'} {abs(limit)} \le 0$ by the method of "
+        rf"We minimize $f(x) = {scale}{_minus(a)}^2$ subject to "
+        rf"$g(x) = {_minus(limit)[1:-1]} \le 0$ by the method of "
         "multipliers. We start from "
         rf"$\lambda = {start}$, and keep the penalty parameter at $\rho = {rho}$ in the "
         "augmented Lagrangian "
@@ -152,7 +157,7 @@ def lovo(dice: Dice) -> Worked:
     squares = " + ".join(f"{number(value)}^2" for value in positive)
     parts = [
         Part(
-            "In how many scenarios is the limit met at $x$?",
+            "In how many scenarios does the inequality hold at $x$?",
             met,
             r"Count the scenarios with $g_j(x) \le 0$. The multipliers play no part in this.",
             f"The count is {met}, so $x$ {'satisfies' if met >= 4 else 'violates'} the chance constraint.",

@@ -104,7 +104,7 @@ def cutting_planes(dice: Dice) -> Worked:
     def f(t: float) -> str:
         return f"f({number(t)}) = {number(np.max(heights + slopes * t))}"
 
-    lines = r",\ \ ".join(map(line, range(4)))
+    lines = r",\; ".join(map(line, range(4)))
     statement = (
         rf"We minimize $f(t) = \max({lines})$ over $0 \le t \le {end}$ by the cutting-plane method, whose "
         "first model has the cuts at the two ends of the interval."
@@ -132,9 +132,8 @@ def cutting_planes(dice: Dice) -> Worked:
         Part(
             "Add the cut at that point. Find the new minimizer of the model, and the new lower bound.",
             np.array(second),
-            "The new cut is the line that is largest at the last minimizer, and it takes the "
-            "place of the cut "
-            "whose slope has the same sign in fixing the model's minimum.",
+            "The new cut is the line that is largest at the last minimizer. The model's new "
+            "minimum lies where it meets the earlier cut that slopes the other way.",
             f"Since ${f(trial)}$, the new cut is ${line(third)}$. From "
             f"${line(pair[0])} = {line(pair[1])}$ we "
             f"get $t = {number(second[0])}$, and the bound rises to ${number(second[1])}$.",
@@ -157,8 +156,8 @@ def order_value(dice: Dice) -> Worked:
     require(descends or dice.random() < 0.4)  # so that both answers are about equally common
 
     statement = (
-        f"The function $f$ is the order value of rank $p = {p}$ of five smooth functions, counted from the "
-        "smallest. The table gives their values and gradients at a point $x$.\n\n"
+        f"The order value $f$ is the $p$-th smallest of five smooth functions, with $p = {p}$. "
+        "The table gives their values and gradients at a point $x$.\n\n"
         + table("j", {"f_j": values, r"\nabla f_j": gradients})
     )
     terms = [
@@ -179,12 +178,12 @@ def order_value(dice: Dice) -> Worked:
             f"Hence $I = {index_set(numbered(near))}$.",
         ),
         Part(
-            "Let $d$ be the negative gradient of $f$ at $x$. Find the value $m(d)$ of the "
-            "model with $B = 0$.",
+            r"For the direction $d = -\nabla f(x)$, find the value of the linear model "
+            r"$m(d) = \max_{j \in I} \nabla f_j^\top d$.",
             changes.max(),
-            "Near $x$, $f$ is the function that has the rank $p$. The model is the largest of "
-            "the predicted "
-            r"changes $\nabla f_j^\top d$ over all $j$ in $I$.",
+            "Near $x$, $f$ coincides with the function that is the $p$-th smallest at $x$, so "
+            "$d$ is the negative gradient of that function. It gives each function in $I$ a "
+            "predicted change $\nabla f_j^\top d$.",
             f"For $d = {vector(d)}$ these are {terms[0]}, {terms[1]} and {terms[2]}, so "
             f"$m(d) = {number(changes.max())}$.",
         ),

@@ -22,8 +22,9 @@ def files_of(students: list[str], kinds: list[str], seed: str, title: str) -> di
         problems = _problems_for(student, kinds, seed)
         paper = [f"<h1>{escape(title)}</h1><h2>{escape(student)}</h2><p>{RULES}</p>"]
         solution = [f"<h1>{escape(student)}</h1>"]
+        owner = f"<small>{escape(student)}</small>"  # on every page, since the papers differ
         for k, (kind, worked) in enumerate(zip(kinds, problems, strict=True), start=1):
-            problem = f"<h3>{k}. {KINDS[kind].title}</h3>{_paragraphs(text_of(worked))}"
+            problem = f"<h3>{k}. {KINDS[kind].title}{owner}</h3>{_paragraphs(text_of(worked))}"
             paper.append(f"<section>{problem}</section>")
             solution.append(
                 f"<section>{problem}<h4>Solution</h4>{_paragraphs(solution_of(worked))}</section>"
@@ -52,4 +53,10 @@ def _problems_for(student: str, kinds: list[str], seed: str) -> list[Worked]:
 
 
 def _paragraphs(text: str) -> str:
-    return "".join(f'<p class="tex">{escape(each)}</p>' for each in re.split(r"\n\n+", text))
+    """A formula in a sentence keeps its punctuation on its line."""
+    tags = []
+    for paragraph in escape(text).split("\n\n"):
+        if not paragraph.startswith("$$"):
+            paragraph = re.sub(r"\$[^$]+\$[,.?]?", r"<span>\g<0></span>", paragraph)
+        tags.append(f'<p class="tex">{paragraph}</p>')
+    return "".join(tags)

@@ -23,11 +23,11 @@ def _dictionary(rows: Matrix, basic: list[int], nonbasic: list[int]) -> str:
 
 def simplex(dice: Dice) -> Worked:
     rows = np.column_stack([dice.whole(2, 12, 4), dice.nonzero(-4, 3, 4, 2)])
-    rows[3, 0] += 30
+    rows[3] = dice.randint(30, 45), *dice.distinct(-5, -1, 2)
     column = 1 + int(np.argmin(rows[3, 1:]))
     falling = np.flatnonzero(rows[:3, column] < 0)
     ratios = rows[falling, 0] / -rows[falling, column]
-    require(rows[3, column] < 0, rows[3, 1] != rows[3, 2], len(falling) == 2, are_distinct(ratios))
+    require(len(falling) == 2, are_distinct(ratios))
 
     # Solve the leaving variable's row for the entering one, and put that into the other rows.
     row = int(falling[np.argmin(ratios)])
@@ -166,17 +166,18 @@ def tree(dice: Dice) -> Worked:
     require(len(nodes) == 5, np.isfinite(bounds).all())
     require(are_distinct(bounds), [node.parent for node in nodes[:3]] == [None, 0, 0])
 
-    def children(question: str, first: int, before: str) -> Part:
+    def children(question: str, first: int, place: str) -> Part:
         without, built = sorted(
             nodes[first : first + 2], key=lambda node: node.decision, reverse=True
         )
         return Part(
-            f"{question} Find the bounds of the two children, first without that project and then with it.",
+            f"{question} Find the bounds of the two new nodes, first without that project and "
+            "then with it.",
             np.array([without.node_bound, built.node_bound]),
             "Keep the decisions of the parent, add the new one, and fill what is left of the "
             "budget as before.",
-            f"{before} The child “{without.decision}” has {_relaxed(without)}, and the child "
-            f"“{built.decision}” has {_relaxed(built)}.",
+            f"At {place} we branch on the {built.decision.split()[-1]}. The child “{without.decision}” has "
+            f"{_relaxed(without)}, and the child “{built.decision}” has {_relaxed(built)}.",
         )
 
     offers = [
@@ -200,11 +201,12 @@ def tree(dice: Dice) -> Worked:
             "fraction of the first one that does not fit.",
             f"The ratios are ${vector(gains / costs)}$, which gives {_relaxed(nodes[0])}.",
         ),
-        children("Branch on the fractional project.", 1, "We branch at the root."),
+        children("Branch on the fractional project.", 1, "the root"),
         children(
-            "Of the children that have a fractional project, branch on the one with the higher bound.",
+            "Select the node with the best bound among those that are not integral, and branch "
+            "on its fractional project.",
             3,
-            f"We branch at the node “{parent.decision}”.",
+            f"the node “{parent.decision}”",
         ),
         Part(
             "Find the optimal $x$.",

@@ -41,6 +41,16 @@ KINDS = {
 }
 
 
+class Feedback(Verdict):
+    """A verdict whose message has formulas."""
+
+    def __repr__(self) -> str:
+        return self.message
+
+    def _repr_markdown_(self) -> str:
+        return self.message
+
+
 class Practice:
     """A problem for pencil and paper, which a notebook shows typeset. `practice` makes one."""
 
@@ -56,38 +66,42 @@ class Practice:
 
         Give them in order, or by their letters, as in `check(a=3, b=[0.5, 1/3], c="yes")`. Steps may be
         left out. A number may be rounded to two decimal places.
-
-        Raises
-        ------
-        InputError
-            If there is no such step, or an answer has not the form that its step asks for.
         """
+        try:
+            return self._judged(answers, by_letter)
+        except InputError as slip:
+            return Feedback("not attempted", f"{slip} Answer as in {self._call()}.")
+
+    def _judged(self, answers: tuple[object, ...], by_letter: dict[str, object]) -> Feedback:
         parts = dict(lettered(self._worked))
         if len(answers) > len(parts):
             raise InputError(
-                f"There are {len(parts)} steps. Put a step's numbers in one list, as in [1, 2]."
+                f"There are {len(parts)} steps. Put the numbers of a step in one list."
             )
         for letter in by_letter.keys() - parts.keys():
-            raise unknown("step", letter, parts)
+            raise InputError(f"There is no step ({letter}).")
         given = dict(zip(parts, answers, strict=False)) | by_letter
-        done = [k for k in parts if given.get(k) is not None and given[k] is not Ellipsis]
+        done = [k for k in parts if not _is_blank(given.get(k))]
         if not done:
-            return Verdict("not attempted", f"Give your answers as in {self._call()}.")
+            raise InputError("There is nothing to check yet.")
 
         for place, letter in enumerate(done):
             fault = _fault(letter, given[letter], parts[letter].key)
             if fault is not None:
                 before = f"Your answers before ({letter}) are right. " if place else ""
-                where = KINDS[self.kind].taught_in
-                advice = f"{parts[letter].method} This is explained in {where}."
-                return Verdict(
+                advice = (
+                    f"{parts[letter].method} This is explained in {KINDS[self.kind].taught_in}."
+                )
+                return Feedback(
                     "wrong", f"{before}The first mistake is in step ({letter}){fault}. {advice}"
                 )
         left = [f"({letter})" for letter in parts if letter not in done]
         if left:
-            return Verdict("not attempted", f"So far all is right. Still to do: {', '.join(left)}.")
-        return Verdict(
-            "correct", f'All {len(parts)} steps agree. practice("{self.kind}") gives another.'
+            return Feedback(
+                "not attempted", f"So far all is right. Still to do: {', '.join(left)}."
+            )
+        return Feedback(
+            "correct", f'Correct in every step. `practice("{self.kind}")` gives another.'
         )
 
     def solution(self) -> None:
@@ -162,6 +176,11 @@ def _blank(key: Key) -> str:
     return "[...]" if isinstance(key, set | np.ndarray) else "..."
 
 
+def _is_blank(answer: object) -> bool:
+    """Whether it is missing, or still as `_blank` wrote it."""
+    return repr(answer) in ("None", "Ellipsis", "[Ellipsis]", "'yes or no'")
+
+
 def _fault(letter: str, answer: Any, key: Key) -> str | None:
     """None if the answer is right. Else the words that say where it is not, which may be none."""
     if isinstance(key, bool):
@@ -193,6 +212,4 @@ def _numbers(letter: str, answer: Any) -> list[float]:
         return [each for entry in answer for each in _numbers(letter, entry)]
     with suppress(ValueError, ZeroDivisionError, OverflowError):
         return [float(Fraction(word)) for word in str(answer).strip("()[]{} ").split(",")]
-    raise InputError(
-        f"Step ({letter}) asks for numbers, such as 2, 0.5 or 1/3, and {answer!r} is none."
-    )
+    raise InputError(f"Step ({letter}) takes only numbers, such as 2, 0.5 or 1/3.")

@@ -9,9 +9,10 @@ from varlearn.course.pencil.drawing import Dice, Part, Worked, are_distinct, num
 from varlearn.course.pencil.tex import index_set, number, products, table, vector
 
 FILL = (
-    r"Fill the scenarios to their caps $c_j = p_j/(1-\alpha)$, beginning with the largest loss, and give "
+    "Fill the scenarios to their caps, beginning with the largest loss, and give "
     "the last one only what is left of the total of 1."
 )
+CAPS = r"The caps are $c_j = p_j/(1-\alpha)$."
 QUANTILE = (
     "Add up the probabilities from the smallest loss upwards. The VaR is the loss at which their sum "
     r"first reaches $\alpha$."
@@ -58,7 +59,7 @@ def cvar(dice: Dice) -> Worked:
         Part(
             r"Find the worst-case distribution $(q_1, \dots, q_6)$ in the dual representation of the CVaR.",
             even_tail(losses, p, 1 - level),
-            FILL,
+            f"{CAPS} {FILL}",
             _filled(losses, p, level),
         ),
         Part(
@@ -77,7 +78,7 @@ def complementarity(dice: Dice) -> Worked:
     u = np.maximum(losses - z, 0)
     s = z + u - losses
     statement = (
-        rf"For a fixed portfolio, the table gives the losses and the caps at the level $\alpha = {level}$."
+        r"For a fixed portfolio, the table gives the loss $\ell_j$ and the cap $c_j$ of each scenario."
         + "\n\n"
         + table("j", {r"\ell_j": losses, "c_j": p / (1 - level)})
         + "\n\nWe look for the solution of the complementarity constraints of the minimum-VaR problem,\n\n"
@@ -143,11 +144,11 @@ def subgradient(dice: Dice) -> Worked:
         Part(
             r"Find the worst-case distribution $(q_1, \dots, q_5)$.",
             q,
-            FILL,
+            f"{CAPS} {FILL}",
             _filled(losses, p, 0.5),
         ),
         Part(
-            "Find a subgradient $(g_1, g_2)$ of the CVaR at $x$.",
+            "Find the subgradient $(g_1, g_2)$ of the CVaR that this $q$ gives, without centring it.",
             g,
             "Holding $q$ fixed gives a linear function that touches the CVaR from below, with "
             "the gradient "

@@ -19,7 +19,7 @@ def factor(value: float) -> str:
 
 
 def vector(values: Iterable[float]) -> str:
-    return "(" + r",\ ".join(map(number, values)) + ")"
+    return "(" + ", ".join(map(number, values)) + ")"
 
 
 def index_set(numbers: set[int]) -> str:
