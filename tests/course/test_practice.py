@@ -161,7 +161,9 @@ def test_every_draw_agrees_with_another_calculation(kind):
         answers = PEERS[kind](**problem._worked.given)
         assert problem.check(*answers).passed, (problem.seed, problem.check(*answers))
         text = text_of(problem._worked) + solution_of(problem._worked)
-        assert not re.search(r"np\.|\d\.\d{4}|\de-\d|-0(?![.\d])|[+-] -", text), problem.seed
+        assert not re.search(r"np\.|\d\.\d{4}|\de-\d|-0(?![.\d])|[+-] -|[\a\b\f\r\t]|.\n.", text), (
+            problem.seed
+        )
     assert len({problem._worked.statement for problem in problems}) > 0.9 * DRAWS
     for steps in zip(*(problem._worked.parts for problem in problems), strict=True):
         usual = max(sum(str(step.key) == str(other.key) for step in steps) for other in steps[:20])

@@ -12,6 +12,7 @@ STYLE = """body { font: 16px/1.5 system-ui, sans-serif; max-width: 50em; margin:
 td, th { text-align: left; vertical-align: top; padding: 0.3em 0.8em 0.3em 0; border-top: 1px solid #8886 }
 td, p { white-space: pre-wrap; overflow-wrap: anywhere } img { max-width: 100% }
 p > span { white-space: nowrap } h3 small { float: right; font-weight: normal }
+mjx-container [data-c] { stroke: none } /* its hairline prints too boldly */
 section { break-inside: avoid } article + article { break-before: page }
 @page { size: A4; margin: 18mm; @bottom-center { content: counter(page) } }
 @media print { body { font-size: 11pt; margin: 0; padding: 0 } }"""

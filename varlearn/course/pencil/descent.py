@@ -183,7 +183,7 @@ def order_value(dice: Dice) -> Worked:
             changes.max(),
             "Near $x$, $f$ coincides with the function that is the $p$-th smallest at $x$, so "
             "$d$ is the negative gradient of that function. It gives each function in $I$ a "
-            "predicted change $\nabla f_j^\top d$.",
+            r"predicted change $\nabla f_j^\top d$.",
             f"For $d = {vector(d)}$ these are {terms[0]}, {terms[1]} and {terms[2]}, so "
             f"$m(d) = {number(changes.max())}$.",
         ),
