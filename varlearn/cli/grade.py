@@ -43,9 +43,8 @@ def add(parser: argparse.ArgumentParser) -> None:
     flag("--seed", metavar="TEXT", help="draws the unseen cases (default: a new one)")
     text = "for each statement and each check (default: 60)"
     flag("--time-limit", type=float, default=60, metavar="SECONDS", help=text)
-    flag(
-        "--c", type=Path, dest="course", help=argparse.SUPPRESS
-    )  # --canvas would make it ambiguous
+    # --c is short for --course, although --canvas begins with it too.
+    flag("--c", type=Path, dest="course", help=argparse.SUPPRESS)
 
 
 def run(options: argparse.Namespace) -> int:
