@@ -8,6 +8,7 @@ import warnings
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from hashlib import sha256
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -67,9 +68,7 @@ def unseen(number: str, exercise: Exercise, seed: str, is_builtin: bool) -> Exer
     if draw is not None:
         cases = [draw(random) for _ in range(COUNT)]
     elif is_builtin and number in EACH | TOGETHER:
-        cases = [
-            case for _, case in zip(range(COUNT), _varied(number, exercise, random), strict=False)
-        ]
+        cases = list(islice(_varied(number, exercise, random), COUNT))
     return replace(exercise, cases=cases) if cases else None
 
 

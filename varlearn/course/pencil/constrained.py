@@ -84,8 +84,10 @@ def _minus(constant: int) -> str:
 
 
 def multipliers(dice: Dice) -> Worked:
-    c, rho = dice.randint(1, 6), dice.randint(1, 9)
-    a, limit = dice.randint(-4, 12), dice.randint(-6, 9)
+    c = dice.randint(1, 6)  # the curvature of f
+    rho = dice.randint(1, 9)
+    a = dice.randint(-4, 12)  # the unconstrained minimizer
+    limit = dice.randint(-6, 9)
     start = dice.randint(0, 4)
     true = c * (a - limit)
     require(a, limit, start < true <= 36)
@@ -190,7 +192,8 @@ def stationarity(dice: Dice) -> Worked:
     nonzero, biactive, *held = dice.sample(range(4), 4)
     is_m, is_s = dice.choice([(True, True), (True, False), (False, False)])
     centre = dice.nonzero(-5, 5, 4)
-    centre[biactive] *= not is_s and (is_m or dice.random() < 0.5)
+    if is_s or (not is_m and dice.random() >= 0.5):
+        centre[biactive] = 0  # so that its multiplier vanishes
     x, y = np.zeros((2, 4))
     x[nonzero] = centre[nonzero] + (0 if is_m else dice.choice([-2, -1, 1, 2]))
     y[held] = 1

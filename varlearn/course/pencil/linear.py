@@ -23,7 +23,8 @@ def _dictionary(rows: Matrix, basic: list[int], nonbasic: list[int]) -> str:
 
 def simplex(dice: Dice) -> Worked:
     rows = np.column_stack([dice.whole(2, 12, 4), dice.nonzero(-4, 3, 4, 2)])
-    rows[3] = dice.randint(30, 45), *dice.distinct(-5, -1, 2)
+    rows[3, 0] = dice.randint(30, 45)
+    rows[3, 1:] = dice.distinct(-5, -1, 2)  # both could enter
     column = 1 + int(np.argmin(rows[3, 1:]))
     falling = np.flatnonzero(rows[:3, column] < 0)
     ratios = rows[falling, 0] / -rows[falling, column]
@@ -36,8 +37,12 @@ def simplex(dice: Dice) -> Worked:
     after = rows + np.outer(rows[:, column], solved - np.eye(3)[column])
     after[row] = solved
     require(are_simple(after.ravel(), [2]), np.abs(after[3, 1:]).min() > 0.1)
-    basic, nonbasic = [3, 4, 5], [1, 2]
-    basic[row], nonbasic[column - 1] = column, row + 3
+
+    # The two variables change places.
+    basic = [3, 4, 5]
+    nonbasic = [1, 2]
+    nonbasic[column - 1] = basic[row]
+    basic[row] = column
     vertex = np.zeros(5)
     vertex[np.array(basic) - 1] = after[:3, 0]
     is_optimal = bool(after[3, 1:].min() > 0)
